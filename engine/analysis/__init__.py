@@ -1,0 +1,1 @@
+"""Diagnosis, decomposition, smoothing and anomalies."""

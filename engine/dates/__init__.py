@@ -1,0 +1,1 @@
+"""Dates: parsing, frequency inference and the regular calendar of a series."""

@@ -1,0 +1,51 @@
+"""The one place that decides how kernels are compiled."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin
+
+from engine.kernels.cache import Locator, pin_processor
+
+pin_processor()
+
+import numba  # noqa: E402  (reads the processor setting when imported)
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Only fused multiply-add: the other fast-math flags would delete the NaN checks that find gaps.
+_FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {int: "int64", float: "float64", bool: "boolean"}
+
+
+def _type_name(annotation: Any) -> str:
+    if get_origin(annotation) is Annotated:
+        return str(get_args(annotation)[1])
+    if get_origin(annotation) is tuple:
+        return f"Tuple(({', '.join(map(_type_name, get_args(annotation)))},))"
+    return _SCALARS[annotation]
+
+
+def kernel(function: F) -> F:
+    """An entry point: compiled once, for the signature in its annotations, and cached."""
+    names = [_type_name(item.annotation) for item in inspect.signature(function).parameters.values()]
+    usual_locators = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
+    try:
+        return cast(F, numba.njit(f"({', '.join(names)},)", cache=True, nogil=True, **_FLAGS)(function))
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = usual_locators
+
+
+def helper(function: F) -> F:
+    """Callable from kernels only, and cached as part of them."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_FLAGS)(function))
+
+
+def lean(function: F) -> F:
+    """A helper that creates no array, and so can skip numba's atomic reference counting."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, **_FLAGS)(function))
+
+
+def inline(function: F) -> F:
+    """A lean helper for inner loops. It may serve both numbers and lanes."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_FLAGS)(function))

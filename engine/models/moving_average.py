@@ -1,0 +1,83 @@
+"""The moving average of the last k values.
+
+    forecast = w_1·y_{n−k+1} + … + w_k·y_n
+
+It has no model of its own errors, so intervals widen as those of simple smoothing with the same mean age.
+"""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from engine.analysis.smoothers import Weights, checked_weights
+from engine.arrays import Floats, root_mean_square, steps
+from engine.budget import Budget
+from engine.errors import invalid_params
+from engine.intervals import Prediction, student
+from engine.lagged import LagModel
+from engine.method import Choices, Fit, Method
+from engine.records import Strict
+from engine.series import Series
+
+LONGEST_USUAL_WINDOW = 12
+
+
+class MovingAverageParams(Strict):
+    window: int | None = Field(None, ge=1, description="The number of values averaged. Searched if left out.")
+    variant: Literal["simple", "weighted"] | None = Field(
+        None, description="simple by default; weighted rises linearly unless weights are given."
+    )
+    weights: Weights | None = Field(None, min_length=1, description="Oldest first; they sum to 1.")
+
+
+def _weights(params: MovingAverageParams, series: Series) -> Floats:
+    window = len(params.weights) if params.weights else params.window or 1
+    series.require(window, f"A window of {window}", "Use a shorter window.")
+    if params.weights is None:
+        weights = steps(window) if params.variant == "weighted" else np.ones(window)
+        return np.asarray(weights / weights.sum())
+    if params.variant == "simple" or params.window not in (None, window):
+        raise invalid_params("weights", "weights fix the variant and the window. Leave those two out.")
+    return checked_weights(params.weights, "/params/weights")
+
+
+def fit(series: Series, params: MovingAverageParams, budget: Budget) -> Fit[MovingAverageParams]:
+    weights = _weights(params, series)
+    model = LagModel(np.arange(weights.size, 0, -1), weights, average=True)
+    fitted, filled = model.run(series.values)
+    errors = series.values - fitted
+
+    def predict(horizon: int) -> Prediction:
+        alpha = 1 / (model.lags @ weights)
+        growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
+        mean = np.full(horizon, model.extend(filled, 1)[0])
+        return student(mean, root_mean_square(errors) * growth, np.count_nonzero(errors == errors))
+
+    variant = params.variant or ("weighted" if params.weights else "simple")
+    return Fit(params.model_copy(update={"window": weights.size, "variant": variant}), fitted, predict)
+
+
+def choices(series: Series, params: MovingAverageParams) -> Choices:
+    if params.window is not None or params.weights is not None:
+        return Choices()
+    series.require(3, "Searching for the window", "Give the window.")
+    longest = max(2, min(LONGEST_USUAL_WINDOW, series.count // 2))
+    return Choices({"window": range(2, longest + 1)}, series.first + longest)
+
+
+def cost(series: Series, params: MovingAverageParams) -> float:
+    window = min(len(params.weights or ()) or params.window or LONGEST_USUAL_WINDOW, series.size)
+    return 1e-4 + series.size * (3e-8 + 2e-9 * window)
+
+
+METHOD = Method(
+    name="moving-average",
+    summary="The simple or weighted mean of the last values",
+    suits="A steady level with noise.",
+    needs="As many values as the window.",
+    params=MovingAverageParams,
+    fit=fit,
+    cost=cost,
+    choices=choices,
+)

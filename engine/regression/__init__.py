@@ -1,0 +1,1 @@
+"""Least squares, linear and not, and what is built directly on it."""

@@ -1,0 +1,1 @@
+"""Grid, continuous and holdout search for the parameters of any method."""

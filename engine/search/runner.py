@@ -1,0 +1,134 @@
+"""Runs the search that a request asks for, for any method."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.budget import Budget
+from engine.errors import ForecastError, Notice
+from engine.method import Method, P
+from engine.search.continuous import USUAL_STEP, search_continuously
+from engine.search.grid import Grid, best_first
+from engine.search.holdout import Holdout, shortlist
+from engine.search.options import Criterion, SearchOptions
+from engine.search.report import Candidate, HoldoutReport, SearchReport
+from engine.search.space import Space, spaces
+from engine.search.trial import fit_trial
+from engine.series import Series
+
+STUDY_STEP = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Found(Generic[P]):
+    params: P
+    report: SearchReport
+    notices: Sequence[Notice]
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    series: Series
+    options: SearchOptions
+    criterion: Criterion
+    holdout: Holdout | None
+    budget: Budget
+
+    def _on_holdout(
+        self, holdout: Holdout, space: Space[P], grid: Grid, best: Sequence[Any] | None
+    ) -> tuple[Floats, Floats, HoldoutReport]:
+        """The scores that choose, the scores that the surface shows, and the report."""
+        errors = holdout.errors(space, grid, self.criterion, self.budget)
+        scores = shown = errors[1]
+        if self.options.strategy == "shortlist":
+            chosen = shortlist(grid, errors[0])
+            scores, shown = np.full(grid.size, np.inf), errors[0]
+            scores[chosen] = errors[1][chosen]
+        compared = np.flatnonzero(np.isfinite(scores))
+        if best is None and compared.size == 0:
+            raise space.all_failed()
+        mapes = errors if self.criterion == "mape" else holdout.mapes(space, grid, self.budget)
+        cell = grid.cell(best_first(scores, 1)[0]) if best is None else best
+        mape = holdout.mapes(space, Grid(grid.names, [[value] for value in cell]), self.budget)[1][0]
+        return scores, shown, holdout.report(grid, compared, errors, mapes, float(mape))
+
+    def search(self, space: Space[P]) -> Found[P]:
+        options, holdout, budget = self.options, self.holdout, self.budget
+        first = space.surface.first_scored
+        trial = holdout.trial(self.criterion) if holdout else fit_trial(self.series, first, self.criterion)
+        top: list[Candidate] = []
+        best, evaluated, failed, surface, holdout_report = None, 0, 0, None, None
+        strategy = options.strategy
+        if strategy == "continuous" and space.continuous is not None:
+            refined, best, score, evaluated = search_continuously(space.continuous, options, trial, budget)
+            if not np.isfinite(score):
+                raise space.all_failed()
+            space = replace(space, surface=refined)
+            top.append(
+                Candidate({axis.name: value for axis, value in zip(refined.axes, best, strict=True)}, score)
+            )
+        elif strategy == "continuous":
+            strategy = "grid"
+        if best is None or options.surface or holdout:
+            grid = space.grid(budget)
+            if holdout:
+                scores, shown, holdout_report = self._on_holdout(holdout, space, grid, best)
+            else:
+                scores = shown = space.scores(grid, trial, budget)
+            top = [*top, *grid.top(scores, options.top)][: options.top]
+            if not top:
+                raise space.all_failed()
+            evaluated, failed = max(evaluated, grid.size), int(np.isinf(shown).sum())
+            surface = grid.surface(shown) if options.surface else None
+        report = SearchReport(
+            strategy, self.criterion, top[0].score, evaluated, failed, top, [], surface, holdout_report
+        )
+        return Found(space.surface.params_at(list(top[0].params.values())), report, space.notices)
+
+
+def _best_variant(run: _Run, variants: list[Space[P]]) -> Found[P]:
+    outcomes, failure = [], None
+    for space in variants:
+        try:
+            outcomes.append((space, run.search(space)))
+        except ForecastError as error:
+            if error.code != "search_failed":
+                raise
+            failure = error
+    if failure and not outcomes:
+        raise failure
+    found = min((found for _, found in outcomes), key=lambda found: found.report.score)
+    if len(variants) == 1:
+        return found
+    alternatives = [
+        Candidate(space.variant | own.report.top[0].params, own.report.score) for space, own in outcomes
+    ]
+    return replace(found, report=replace(found.report, alternatives=alternatives))
+
+
+def run_search(
+    method: Method[P],
+    series: Series,
+    params: P,
+    options: SearchOptions,
+    holdout: Holdout | None,
+    budget: Budget,
+) -> Found[P] | None:
+    """None where no parameter is open."""
+    study = options.strategy == "shortlist"
+    default = "mape" if study else "rmse" if holdout else method.criterion
+    try:
+        training = holdout.training if holdout else series
+        variants = spaces(method, training, params, options, STUDY_STEP if study else USUAL_STEP, budget)
+        if not variants:
+            return None
+        run = _Run(series, options, options.criterion or default, holdout, budget.shared(len(variants)))
+        return _best_variant(run, variants)
+    except ForecastError as error:
+        if holdout is None or error.code != "too_few_values":
+            raise
+        detail = f"With the holdout set aside, too little is left. {error.detail}"
+        raise ForecastError("holdout_too_long", detail, "/search/holdout") from None

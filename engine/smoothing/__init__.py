@@ -1,0 +1,1 @@
+"""What the exponential smoothing methods share: starts, search surface and forecast."""
