@@ -23,9 +23,7 @@ class Adjustment:
         series.require(2 * period, f"Seasonal adjustment with a period of {period}", "Send two whole cycles.")
         if kind == "multiplicative":
             series.require_positive("Multiplicative seasonal adjustment", "Use additive.")
-        multiplicative = (
-            prefers_multiplicative(series.values, period) if kind == "auto" else kind != "additive"
-        )
+        multiplicative = prefers_multiplicative(series.values, period) if kind == "auto" else kind != "additive"
         return cls(seasonal_figure(series.values, period, multiplicative), multiplicative)
 
     def along(self, start: int, count: int) -> Floats:

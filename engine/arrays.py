@@ -52,11 +52,7 @@ def root_mean_square(values: Floats, spent: int = 0) -> float:
 def median(values: Floats) -> float:
     """Of the observed values; NaN where there are none. Many times quicker than numpy's on short arrays."""
     ordered = np.sort(values[values == values])
-    return (
-        float(ordered[(ordered.size - 1) // 2] / 2 + ordered[ordered.size // 2] / 2)
-        if ordered.size
-        else np.nan
-    )
+    return float(ordered[(ordered.size - 1) // 2] / 2 + ordered[ordered.size // 2] / 2) if ordered.size else np.nan
 
 
 def quiet(function: Callable[A, R]) -> Callable[A, R]:

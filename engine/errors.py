@@ -5,12 +5,25 @@ from typing import Any
 from engine.records import record
 
 
+@record
+class Failure:
+    """Why one series, method or window failed while the rest went on. The codes are those of problems."""
+
+    code: str
+    detail: str
+    pointer: str | None
+
+
 class ForecastError(Exception):
     """Input that cannot be used. `detail` names the cause and a way out; `pointer` the field."""
 
     def __init__(self, code: str, detail: str, pointer: str | None = None) -> None:
         super().__init__(detail)
         self.code, self.detail, self.pointer = code, detail, pointer
+
+    @property
+    def failure(self) -> Failure:
+        return Failure(self.code, self.detail, self.pointer)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.code, self.detail, self.pointer)
@@ -53,6 +66,4 @@ def invalid_params(field: str, detail: str) -> ForecastError:
 
 
 def overflow(subject: str, way_out: str = "Use smaller units.") -> ForecastError:
-    return ForecastError(
-        "forecast_overflow", f"{subject} grows past the largest number. {way_out}", "/values"
-    )
+    return ForecastError("forecast_overflow", f"{subject} grows past the largest number. {way_out}", "/values")

@@ -53,8 +53,9 @@ def fit_method(
     budget: Budget,
     threshold: float | None = None,
 ) -> Fitted[P]:
+    budget.allow("max_horizon", options.horizon, "The horizon", "/horizon")
     kind = options.seasonal_adjustment
-    series = prepare_series(method, series, kind is not None, budget)
+    series = replace(prepare_series(method, series, kind is not None, budget), horizon=options.horizon)
     budget.require(method.cost(series, params))
     adjustment = None if kind is None else Adjustment.of(series, kind)
     inner = searched = adjustment.removed(series) if adjustment else series
@@ -71,9 +72,7 @@ def fit_method(
         message = f"search has no effect: {method.name} has no open parameter that a search could choose."
         notices.append(Notice("nothing_to_search", message))
     notices = list({(notice.code, notice.message): notice for notice in notices}.values())
-    return Fitted(
-        series, adjustment.restored(fit) if adjustment else fit, found and found.report, adjustment, notices
-    )
+    return Fitted(series, adjustment.restored(fit) if adjustment else fit, found and found.report, adjustment, notices)
 
 
 def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> list[Notice]:
@@ -83,23 +82,18 @@ def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> l
             Notice("no_intervals", "The history is too short to show the spread, so there are no intervals.")
         )
     if fitted.fit.straight and forecast.values.size > TRUSTED_STRAIGHT_STEPS:
-        message = (
-            f"An undamped trend is trusted for about {TRUSTED_STRAIGHT_STEPS} steps. Consider a damped one."
-        )
+        message = f"An undamped trend is trusted for about {TRUSTED_STRAIGHT_STEPS} steps. Consider a damped one."
         notices.append(Notice("long_horizon", message))
     if was_cut:
         notices.append(Notice("forecast_bounded", "The forecast reached a bound and was cut off there."))
     if fitted.series.lowest >= 0 and forecast.values.min() < 0:
-        message = (
-            "The history is never negative, but the forecast is. Set lower_bound to 0, or damp the trend."
-        )
+        message = "The history is never negative, but the forecast is. Set lower_bound to 0, or damp the trend."
         notices.append(Notice("negative_forecast", message))
     return notices
 
 
 def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tuple[Forecast, list[Notice]]:
     horizon, levels = options.horizon, options.interval_levels
-    budget.allow("max_horizon", horizon, "The horizon", "/horizon")
     budget.require(horizon * (fitted.fit.seconds_per_step + 2e-9 * horizon + 2e-7 * len(levels)))
     prediction = fitted.fit.predict(horizon)
     table, errors = prediction.mean[None, :], prediction.standard_errors
@@ -119,10 +113,7 @@ def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tu
         fitted.series.timestamps(fitted.series.size, horizon),
         errors,
         None if errors is None else errors / np.abs(mean) * 100,
-        [
-            Interval(level, table[2 * k + 1], table[2 * k + 2])
-            for k, level in enumerate(levels[: len(table) // 2])
-        ],
+        [Interval(level, table[2 * k + 1], table[2 * k + 2]) for k, level in enumerate(levels[: len(table) // 2])],
     )
     was_cut = (low is not None or high is not None) and bool((mean != prediction.mean).any())
     return forecast, fitted.notices + _forecast_notices(fitted, forecast, was_cut)

@@ -149,9 +149,7 @@ def build_series(request: SeriesInput, horizon: int, budget: Budget) -> Series:
     if request.timestamps:
         require_length(len(request.timestamps), len(request.values), "/timestamps", "value")
         stamps = parse_stamps(request.timestamps)
-    series = assemble(
-        to_array(request.values, "/values"), stamps, request, budget, _regressors(request, horizon)
-    )
+    series = assemble(to_array(request.values, "/values"), stamps, request, budget, _regressors(request, horizon))
     if request.start is not None:
         series = _dated_from_start(series, request, request.start)
     elif stamps is None and request.frequency is not None:

@@ -31,12 +31,8 @@ FEWEST_HIDDEN = 4
 
 
 class InterpolationOptions(Strict):
-    hide: Items[int] | None = Field(
-        None, min_length=1, description="Indices of known values to hide and recover."
-    )
-    holdout: int | None = Field(
-        None, ge=1, description="Last points that score extrapolation; a cycle by default."
-    )
+    hide: Items[int] | None = Field(None, min_length=1, description="Indices of known values to hide and recover.")
+    holdout: int | None = Field(None, ge=1, description="Last points that score extrapolation; a cycle by default.")
     search: GridOptions | None = None
 
 
@@ -193,25 +189,20 @@ def interpolate(
             criterion = search.criterion or ("mape" if series.lowest > 0 else "rmse")
             holdout, shared = _holdout(series, options.holdout), budget.shared(3 * len(variants))
             scored = [
-                _score(space, masked, series.values, series.size - holdout, criterion, shared)
-                for space in variants
+                _score(space, masked, series.values, series.size - holdout, criterion, shared) for space in variants
             ]
             params, ranking = _rank(scored, search, criterion, hidden, holdout)
         else:
             grid = variants[0].grid(budget)
             params = variants[0].surface.params_at(grid.cell(grid.size // 2))
-            message = (
-                "Too few values are known to hide any, so the middle of each parameter's range was used."
-            )
+            message = "Too few values are known to hide any, so the middle of each parameter's range was used."
             notices.append(Notice("short_history", message))
     if hidden.size:
         recovered[hidden] = method.fit(masked, params, budget).fitted[hidden]
     fit = method.fit(series, params, budget)
     filled = np.where(series.present, series.values, fit.fitted)
     if unfilled := np.count_nonzero(~np.isfinite(filled)):
-        message = (
-            f"{unfilled} gap(s) lie before the method's start and stay null. A smoothing method fills them."
-        )
+        message = f"{unfilled} gap(s) lie before the method's start and stay null. A smoothing method fills them."
         notices.append(Notice("gaps_left", message))
     return InterpolationResult(
         method.name,

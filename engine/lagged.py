@@ -24,9 +24,7 @@ class LagModel:
         recent = filled[-int(self.lags.max()) :]
         forecast = self.run(np.concatenate([recent, gaps(horizon)]))[0][-horizon:]
         if np.isnan(recent).any() and np.isnan(forecast).any():
-            detail = (
-                "Values that this forecast rests on are missing and cannot be filled. Use a smoothing method."
-            )
+            detail = "Values that this forecast rests on are missing and cannot be filled. Use a smoothing method."
             raise ForecastError("too_many_gaps", detail, "/values")
         return forecast
 

@@ -44,21 +44,13 @@ class PredictionOptions(Strict):
         """Faults that no series could put right."""
         for index, level in enumerate(self.levels or ()):
             require_percent(level, f"/levels/{index}")
-        if (
-            self.lower_bound is not None
-            and self.upper_bound is not None
-            and self.lower_bound > self.upper_bound
-        ):
-            detail = (
-                f"lower_bound ({self.lower_bound:g}) is above upper_bound ({self.upper_bound:g}). Swap them."
-            )
+        if self.lower_bound is not None and self.upper_bound is not None and self.lower_bound > self.upper_bound:
+            detail = f"lower_bound ({self.lower_bound:g}) is above upper_bound ({self.upper_bound:g}). Swap them."
             raise ForecastError("invalid_bounds", detail, "/lower_bound")
 
 
 class ForecastOptions(PredictionOptions):
-    max_error_percent: float | None = Field(
-        None, gt=0, description="The admissibility threshold; 10 by default."
-    )
+    max_error_percent: float | None = Field(None, gt=0, description="The admissibility threshold; 10 by default.")
     admissibility_measure: Measure | None = Field(None, description="Each method has a default.")
     include: Include | None = None
 

@@ -21,9 +21,7 @@ def interpolations(series: Series, fitted: Floats) -> list[Interpolation]:
         return []
     indices = np.flatnonzero(~series.present & np.isfinite(fitted)).tolist()
     labels = series.timestamps(0, series.size)
-    return [
-        Interpolation(index, float(fitted[index]), labels[index] if labels else None) for index in indices
-    ]
+    return [Interpolation(index, float(fitted[index]), labels[index] if labels else None) for index in indices]
 
 
 @quiet
@@ -36,9 +34,7 @@ def run_forecast(
     series, fit, include = fitted.series, fitted.fit, options.include or _EVERYTHING
     scored = fit.fitted.copy()
     scored[: fit.first_scored] = np.nan
-    metrics = measure(
-        series.values, scored, mase_scale(series.values, series.period), float(forecast.values[0])
-    )
+    metrics = measure(series.values, scored, mase_scale(series.values, series.period), float(forecast.values[0]))
     holdout = fitted.search and fitted.search.holdout
     admissibility = judge(
         options.admissibility_measure or method.admissibility,

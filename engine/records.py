@@ -11,9 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema
 T = TypeVar("T")
 
 Numbers = Annotated[NDArray[np.floating[Any]], GetPydanticSchema(lambda _, build: build(list[float]))]
-SparseNumbers = Annotated[
-    NDArray[np.floating[Any]], GetPydanticSchema(lambda _, build: build(list[float | None]))
-]
+SparseNumbers = Annotated[NDArray[np.floating[Any]], GetPydanticSchema(lambda _, build: build(list[float | None]))]
 # A figure that may be undefined. NaN in Python is null in JSON.
 Figure = Annotated[float, GetPydanticSchema(lambda _, build: build(float | None))]
 # One bad item is enough to report: a list of 100,000 must not give 100,000 errors.

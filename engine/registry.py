@@ -21,6 +21,12 @@ _MODULES = (
     "seasonal_dummies",
     "same_period_trend",
     "harmonic",
+    "ets",
+    "arima",
+    "theta",
+    "mstl",
+    "intermittent",
+    "auto",
 )
 METHODS: dict[str, Method[Any]] = {
     method.name: method for method in (import_module(f"engine.models.{name}").METHOD for name in _MODULES)

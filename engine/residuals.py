@@ -39,8 +39,6 @@ def check_residuals(residuals: Floats, count: int, period: int, dynamic_paramete
     normal_p = math.exp(-normality / 2)
     uncorrelated, normal = box_p >= SIGNIFICANCE, normal_p >= SIGNIFICANCE
     summary = (
-        "The residuals look like noise"
-        if uncorrelated
-        else "The residuals hold a pattern that the model missed"
+        "The residuals look like noise" if uncorrelated else "The residuals hold a pattern that the model missed"
     ) + ("." if normal else "; they are not normal, so the intervals are approximate.")
     return ResidualChecks(summary, uncorrelated, normal, portmanteau, lags, box_p, normality, normal_p)

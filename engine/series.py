@@ -30,6 +30,8 @@ class Series:
     """Each value's index in the request (−1 if filled in), where dates were sorted or filled."""
     notices: tuple[Notice, ...] = ()
     periods_from_dates: bool = False
+    horizon: int = 1
+    """How far it will be forecast, for a method that does all its work in one go."""
 
     def __post_init__(self) -> None:
         # Kernels take one layout only.
@@ -85,6 +87,11 @@ class Series:
     def timestamp(self, index: int) -> str | None:
         return None if self.calendar is None else self.calendar.labels(index, 1)[0]
 
+    def pointer(self, index: int) -> str:
+        """Where the value stood in the request."""
+        sent = index if self.sent_at is None else int(self.sent_at[index])
+        return f"/values/{sent}" if sent >= 0 else "/values"
+
     def require(self, needed: int, subject: str, way_out: str = "") -> None:
         if self.count < needed:
             raise too_few_values(needed, self.count, subject, way_out)
@@ -100,7 +107,5 @@ class Series:
         index = int(np.argmax(self.values <= 0))
         sent = index if self.sent_at is None else int(self.sent_at[index])
         place = f"at index {sent}" if sent >= 0 else f"filled in for {self.timestamp(index)}"
-        detail = (
-            f"{subject} needs positive values, and the value {place} is {self.values[index]:g}. {way_out}"
-        )
-        raise ForecastError("non_positive_value", detail, f"/values/{sent}" if sent >= 0 else "/values")
+        detail = f"{subject} needs positive values, and the value {place} is {self.values[index]:g}. {way_out}"
+        raise ForecastError("non_positive_value", detail, self.pointer(index))

@@ -111,12 +111,7 @@ def detect_periods(values: Floats, longest: int = 20_000) -> tuple[int, ...]:
         return (first,)
     rest = deviations - np.resize(phase_means(deviations, first), values.size)
     second = _strongest(rest, longest)
-    if (
-        second is None
-        or second not in USUAL
-        or first % second == 0
-        or max(first, second) < 4 * min(first, second)
-    ):
+    if second is None or second not in USUAL or first % second == 0 or max(first, second) < 4 * min(first, second):
         return (first,)
     share = explained_by_phase(rest, np.array([second]))[0, 2] / np.nansum(deviations**2)
     return tuple(sorted((first, second))) if share > LEAST_SHARE_OF_SECOND_SEASON else (first,)
@@ -129,9 +124,7 @@ def settle_period(series: Series, budget: Budget, needed_by: str | None = None) 
         series = replace(series, periods=detect_periods(series.values, budget.limits.max_period))
         if series.period > 1:
             lengths = " and ".join(map(str, series.periods))
-            message = (
-                f"No period was given, and a season of {lengths} was detected. Give period to settle it."
-            )
+            message = f"No period was given, and a season of {lengths} was detected. Give period to settle it."
             series = replace(series, notices=(*series.notices, Notice("period_detected", message)))
     if needed_by and series.period == 1:
         detail = f"{needed_by} needs a season, and none was given or detected. Give a period of 2 or more."

@@ -34,9 +34,7 @@ class SmoothOptions(Strict):
     weights: Weights | None = Field(
         None, min_length=2, description="Oldest first; they sum to 1. Rising linearly by default."
     )
-    alpha: float | None = Field(
-        None, ge=0, le=1, description="The weight of the newest value; 0.3 by default."
-    )
+    alpha: float | None = Field(None, ge=0, le=1, description="The weight of the newest value; 0.3 by default.")
 
 
 @record
@@ -55,17 +53,13 @@ class SmoothResult:
 
 def checked_weights(weights: list[float], pointer: str) -> Floats:
     if abs(sum(weights) - 1) > 1e-6:
-        raise ForecastError(
-            "invalid_params", f"The weights must sum to 1, and they sum to {sum(weights):g}.", pointer
-        )
+        raise ForecastError("invalid_params", f"The weights must sum to 1, and they sum to {sum(weights):g}.", pointer)
     return np.array(weights)
 
 
 def creeping_smooth(series: Series, window: int) -> Floats:
     """From the first observed value to the last."""
-    series.require(
-        window + 1, f"A creeping trend with a window of {window}", "Use a shorter window or more values."
-    )
+    series.require(window + 1, f"A creeping trend with a window of {window}", "Use a shorter window or more values.")
     span, unit = slice(series.first, series.size - series.trailing_gaps), magnitude(series.values)
     smooth, values = gaps(series.size), series.values[span] / unit
     lines = creeping_trend(values, window)
@@ -92,9 +86,7 @@ def smooth(series: Series, options: SmoothOptions, budget: Budget) -> SmoothResu
     )
     for field in ("window", "weights", "alpha"):
         if getattr(options, field) is not None and field not in _FIELDS[name]:
-            raise ForecastError(
-                "conflicting_options", f"The {name} smoother has no use for {field}.", f"/{field}"
-            )
+            raise ForecastError("conflicting_options", f"The {name} smoother has no use for {field}.", f"/{field}")
     if options.weights and options.window not in (None, len(options.weights)):
         raise ForecastError("conflicting_options", "weights fix the window. Leave window out.", "/window")
     window, weights, alpha = len(options.weights or ()) or options.window, None, None
@@ -113,16 +105,12 @@ def smooth(series: Series, options: SmoothOptions, budget: Budget) -> SmoothResu
         else:
             budget.require(1e-9 * window * series.size)
             weights = (
-                checked_weights(options.weights, "/weights")
-                if options.weights
-                else steps(window) / steps(window).sum()
+                checked_weights(options.weights, "/weights") if options.weights else steps(window) / steps(window).sum()
             )
             smoothed = _weighted(filled(series.values, series.periods), weights)
     notices = list(series.notices)
     if series.count < series.size and name in ("centred", "weighted"):
-        notices.append(
-            Notice("gaps_filled", "Gaps were filled from their neighbours, and the season if known, first.")
-        )
+        notices.append(Notice("gaps_filled", "Gaps were filled from their neighbours, and the season if known, first."))
     shown = None if weights is None else weights.tolist()
     return SmoothResult(
         name,

@@ -58,9 +58,7 @@ class Alignment:
             present = ~np.isnan(values)
             seen = np.bincount(self.positions, present)
             arranged = np.bincount(self.positions, np.where(present, values, 0.0))
-            arranged = np.where(
-                seen > 0, arranged / (1 if aggregate == "sum" else np.maximum(seen, 1)), np.nan
-            )
+            arranged = np.where(seen > 0, arranged / (1 if aggregate == "sum" else np.maximum(seen, 1)), np.nan)
             if np.isinf(arranged).any():
                 raise overflow("A period's sum")
         arranged[self.counts == 0] = absent
@@ -118,9 +116,7 @@ def _repeat_error(calendar: Calendar, positions: Ints, counts: Ints) -> Forecast
     )
     if calendar.frequency.unit is Unit.SECOND and calendar.offset is None:
         detail += " If the clocks went back then, give the timezone."
-    return ForecastError(
-        "repeated_timestamp", detail, f"/timestamps/{np.flatnonzero(positions == position)[1]}"
-    )
+    return ForecastError("repeated_timestamp", detail, f"/timestamps/{np.flatnonzero(positions == position)[1]}")
 
 
 def prepare_stamps(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Frequency, ZoneInfo | None]:
@@ -135,18 +131,14 @@ def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
     stamps, frequency, zone = prepare_stamps(stamps, options)
     calendar, positions = calendar_for(stamps, frequency, zone)
     size = int(positions.max()) + 1
-    budget.allow(
-        "max_points", size, f"The number of periods ({frequency}) that the dates span", "/timestamps"
-    )
+    budget.allow("max_points", size, f"The number of periods ({frequency}) that the dates span", "/timestamps")
     budget.require(size * 1e-6)
     counts = np.bincount(positions)
     notices = []
     if counts.max() > 1:
         if options.aggregate is None:
             raise _repeat_error(calendar, positions, counts)
-        message = (
-            f"{positions.size} values were combined by {options.aggregate} into periods of one {frequency}."
-        )
+        message = f"{positions.size} values were combined by {options.aggregate} into periods of one {frequency}."
         notices.append(Notice("values_aggregated", message))
         if options.aggregate == "sum":
             notices += _incomplete_ends(stamps, calendar, size)

@@ -90,9 +90,7 @@ class Calendar:
         """ISO 8601, with a time only for steps shorter than a day."""
         wall, offsets = self._times(start, count)
         precision = "s" if self.frequency.unit is Unit.SECOND else "D"
-        labels: list[str] = (
-            wall.astype("datetime64[s]").astype(f"datetime64[{precision}]").astype(str).tolist()
-        )
+        labels: list[str] = wall.astype("datetime64[s]").astype(f"datetime64[{precision}]").astype(str).tolist()
         if offsets is None:
             return labels
         suffix = {seconds: _offset_label(seconds) for seconds in np.unique(offsets).tolist()}

@@ -22,9 +22,7 @@ def _dates_by_name(country: str, years: range) -> dict[str, list[int]]:
     dates: dict[str, list[int]] = {}
     for day in sorted(known):
         for name in known.get_list(day):
-            dates.setdefault(name.removesuffix(" (observed)"), []).append(
-                int(np.datetime64(day, "D").astype(int))
-            )
+            dates.setdefault(name.removesuffix(" (observed)"), []).append(int(np.datetime64(day, "D").astype(int)))
     return dates
 
 
@@ -34,9 +32,7 @@ def holiday_columns(country: str, calendar: Calendar, history: int, horizon: int
     days = calendar.days(0, history + horizon + 1)
     if frequency.unit is Unit.MONTH:
         days = first_day(month_of(days))
-    single_day = frequency.unit is Unit.WORKING_DAY or (
-        frequency.unit is Unit.SECOND and frequency.count < DAY
-    )
+    single_day = frequency.unit is Unit.WORKING_DAY or (frequency.unit is Unit.SECOND and frequency.count < DAY)
     starts, ends = days[:-1], days[:-1] + 1 if single_day else days[1:]
     first_year, last_year = (month_of(days[[0, -1]]) // 12 + 1970).tolist()
     years = range(max(first_year, 1900), min(last_year, 2100) + 1)

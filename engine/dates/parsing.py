@@ -46,9 +46,7 @@ def parse_stamps(texts: Sequence[str], pointer: str = "/timestamps/{}") -> Stamp
         try:
             at = _moment(text.strip())
         except ValueError:
-            detail = (
-                f"{text[:40]!r} is not an ISO 8601 date, such as 2024-01-31 or 2024-01-31T08:00:00+01:00."
-            )
+            detail = f"{text[:40]!r} is not an ISO 8601 date, such as 2024-01-31 or 2024-01-31T08:00:00+01:00."
             raise ForecastError("invalid_timestamp", detail, pointer.format(index)) from None
         wall.append((at.toordinal() - _EPOCH_ORDINAL) * DAY + at.hour * 3600 + at.minute * 60 + at.second)
         if (offset := at.utcoffset()) is not None:
@@ -82,9 +80,7 @@ def localise(stamps: Stamps, zone: ZoneInfo) -> Stamps:
     for index, early, late in zip(near_change, early_fits, late_fits, strict=True):
         if not early and not late and wall[index] % DAY:
             label = np.datetime64(int(wall[index]), "s")
-            detail = (
-                f"{label} does not exist in {zone.key}: the clocks skipped it. Check the timezone option."
-            )
+            detail = f"{label} does not exist in {zone.key}: the clocks skipped it. Check the timezone option."
             raise ForecastError("invalid_timestamp", detail, f"/timestamps/{index}")
         if late and (not early or wall[index] in seen):
             before[index] = after[index]

@@ -59,9 +59,7 @@ def _usable(folder: Path) -> bool:
 @functools.cache
 def cache_folder() -> Path:
     """The first folder that is writable, or read-only but complete for this code and processor."""
-    processor = os.environ.get("NUMBA_CPU_NAME") or (
-        llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten()
-    )
+    processor = os.environ.get("NUMBA_CPU_NAME") or (llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten())
     build = f"{processor} {version('numba')} {sys.version_info[:2]}"
     name = "kernels-" + hashlib.sha256(build.encode()).hexdigest()[:12]
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")

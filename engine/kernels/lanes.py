@@ -137,9 +137,7 @@ def _quotient(typing: Any, top: Any, bottom: Any) -> Any:
         single = ir.VectorType(ir.FloatType(), WIDTH)
         rough = builder.fdiv(single([1.0] * WIDTH), builder.fptrunc(arguments[1], single))
         rough = builder.fpext(rough, _VECTOR)
-        miss = builder.fsub(
-            _VECTOR([1.0] * WIDTH), builder.fmul(rough, arguments[1], flags=_FUSED), flags=_FUSED
-        )
+        miss = builder.fsub(_VECTOR([1.0] * WIDTH), builder.fmul(rough, arguments[1], flags=_FUSED), flags=_FUSED)
         miss = builder.fadd(miss, builder.fmul(miss, miss, flags=_FUSED), flags=_FUSED)
         result = builder.fmul(_as_vector(context, builder, arguments[0], top), rough)
         return builder.fadd(result, builder.fmul(result, miss, flags=_FUSED), flags=_FUSED)

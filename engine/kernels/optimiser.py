@@ -64,9 +64,7 @@ def _linearise(
 
 
 @kernel
-def descend(
-    form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, tolerance: float, stop: Flag
-) -> float:
+def descend(form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, tolerance: float, stop: Flag) -> float:
     """Levenberg-Marquardt on a squared loss. Moves the point and returns its score."""
     blocks = blocks_for(free.size)
     block, states = new_block(point.size), new_block(blocks * (point.size + 1))

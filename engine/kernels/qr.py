@@ -47,9 +47,7 @@ def _standardise(column: Floats, used: Floats, counts: Floats, means: Floats, ou
 
 
 @kernel
-def solve_least_squares(
-    columns: Matrix, y: Floats, groups: int
-) -> tuple[Floats, Matrix, Matrix, Floats, float, int]:
+def solve_least_squares(columns: Matrix, y: Floats, groups: int) -> tuple[Floats, Matrix, Matrix, Floats, float, int]:
     """Regress y on the columns (one in each row), with an intercept for each phase of `groups`.
 
     Points where anything is NaN are left out. Returns the slopes, R⁻¹, the group means of each column and
@@ -79,9 +77,7 @@ def solve_least_squares(
             share = _dot(block, i * rows, j * rows, rows) / squares
             upper[i, j] = share * upper[i, i]
             for row in range(rows):
-                store(
-                    block, j * rows + row, load(block, j * rows + row) - share * load(block, i * rows + row)
-                )
+                store(block, j * rows + row, load(block, j * rows + row) - share * load(block, i * rows + row))
     for i in range(size - 1, -1, -1):
         slopes[i], inverse[i, i] = upper[i, size], 1.0
         for k in range(i + 1, size):

@@ -81,9 +81,7 @@ def prime(form: Form, y: float, gamma: Lanes, level: Lanes, season: Lanes) -> La
 
 
 @inline
-def _run(
-    form: Form, y: Floats, target: Floats, span: tuple[int, int, int], block: Matrix, errors: Matrix
-) -> None:
+def _run(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], block: Matrix, errors: Matrix) -> None:
     start, stop, origin = span
     period = form[2]
     weights = effective_weights(form[0], load(block, ALPHA), load(block, BETA), load(block, GAMMA))
@@ -113,9 +111,7 @@ def _run(
 
 
 @lean
-def advance(
-    form: Form, y: Floats, target: Floats, span: tuple[int, int, int], block: Matrix, errors: Matrix
-) -> None:
+def advance(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], block: Matrix, errors: Matrix) -> None:
     """Run a block of candidates over span = (start, stop, origin); values from the origin on are unseen.
 
     The row after the seasons keeps the lowest value of whatever the form divides by.
@@ -165,9 +161,7 @@ def trace(form: Form, y: Floats, point: Floats) -> tuple[Matrix, Floats]:
 def extrapolate(form: Form, end: Floats, length: int, horizon: int) -> Floats:
     forecast, level, trend = np.empty(horizon), end[LEVEL], end[TREND]
     for h in range(horizon):
-        level, trend, forecast[h] = project(
-            form, end[PHI], level, trend, end[SEASON + (length + h) % form[2]]
-        )
+        level, trend, forecast[h] = project(form, end[PHI], level, trend, end[SEASON + (length + h) % form[2]])
     return forecast
 
 

@@ -110,9 +110,7 @@ def _next_cells(block: Matrix, rows: Ints, axes: Floats, sizes: Ints, first: int
 
 
 @kernel
-def score_grid(
-    form: Form, task: Task, point: Floats, rows: Ints, axes: Floats, sizes: Ints, stop: Flag
-) -> Floats:
+def score_grid(form: Form, task: Task, point: Floats, rows: Ints, axes: Floats, sizes: Ints, stop: Flag) -> Floats:
     """Every combination, the last axis fastest. `axes` holds the values of each of `rows` end to end."""
     count = 1
     for size in sizes:

@@ -164,9 +164,7 @@ def guess_point(form: Form, y: Floats, cycles: int) -> Floats:
     if trend == EXPONENTIAL:
         usable = np.isfinite(level + slope)
         level, slope = (np.exp(level), np.exp(slope)) if usable else (abs(mean), 1.0)
-    elif trend == NO_TREND or (
-        (season >= WINTERS or form[3]) and min(level + slope, level + slope * head.size) <= 0
-    ):
+    elif trend == NO_TREND or ((season >= WINTERS or form[3]) and min(level + slope, level + slope * head.size) <= 0):
         level, slope = mean, 0.0
     point[LEVEL], point[TREND] = level, slope
     return point

@@ -24,9 +24,7 @@ USUAL_ORDER, HIGHEST_USUAL_ORDER = 8, 25
 
 
 class AutoregressionParams(Strict):
-    order: int | None = Field(
-        None, ge=1, description="Lags 1 to p. Chosen by AICc unless it or lags is given."
-    )
+    order: int | None = Field(None, ge=1, description="Lags 1 to p. Chosen by AICc unless it or lags is given.")
     lags: Items[Annotated[int, Field(ge=1, le=10**7)]] | None = Field(
         None, min_length=1, description="Chosen lags, such as 1 and 12."
     )
@@ -67,9 +65,7 @@ def fit(series: Series, params: AutoregressionParams, budget: Budget) -> Fit[Aut
     def predict(horizon: int) -> Prediction:
         mean = model.extend(filled, horizon)
         ahead = _lag_columns(np.concatenate([filled[-lags[-1] :], mean]) + centre, lags)[:, -horizon:]
-        growth = np.sqrt(
-            model.error_growth(horizon, series.trailing_gaps) ** 2 + regression.leverage(ahead, 0)
-        )
+        growth = np.sqrt(model.error_growth(horizon, series.trailing_gaps) ** 2 + regression.leverage(ahead, 0))
         return student(mean + centre, regression.residual_error * growth, regression.freedom)
 
     return Fit(

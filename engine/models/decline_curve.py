@@ -86,9 +86,7 @@ def _exponential(logs: Floats, times: Floats) -> _Decline:
     )
 
 
-def _hyperbolic(
-    logs: Floats, times: Floats, given_b: float | None, guess: _Decline, budget: Budget
-) -> _Decline:
+def _hyperbolic(logs: Floats, times: Floats, given_b: float | None, guess: _Decline, budget: Budget) -> _Decline:
     size = 3 if given_b is None else 2
 
     def shape(estimates: Floats, at: Floats) -> tuple[Floats, Matrix]:
@@ -127,17 +125,13 @@ def _until_limit(decline: _Decline, limit: float, series: Series) -> EconomicLim
 
 
 def _not_declining(cause: str) -> ForecastError:
-    return ForecastError(
-        "not_declining", f"{cause}. Give another decline_start, or use the method trend.", "/values"
-    )
+    return ForecastError("not_declining", f"{cause}. Give another decline_start, or use the method trend.", "/values")
 
 
 def _start(series: Series, params: DeclineCurveParams) -> int:
     start = int(np.nanargmax(series.values)) if params.decline_start is None else params.decline_start
     if start >= series.size:
-        raise invalid_params(
-            "decline_start", f"decline_start is {start}, but the last index is {series.size - 1}."
-        )
+        raise invalid_params("decline_start", f"decline_start is {start}, but the last index is {series.size - 1}.")
     series.require(FEWEST_VALUES, "A decline curve")
     if params.decline_start is None and np.count_nonzero(series.present[start:]) < FEWEST_VALUES:
         raise _not_declining(
@@ -162,9 +156,7 @@ def fit(series: Series, params: DeclineCurveParams, budget: Budget) -> Fit[Decli
         decline = _hyperbolic(logs, times, 1.0 if form == "harmonic" else params.b, decline, budget)
 
     def statistics() -> DeclineStatistics:
-        limit = (
-            None if params.economic_limit is None else _until_limit(decline, params.economic_limit, series)
-        )
+        limit = None if params.economic_limit is None else _until_limit(decline, params.economic_limit, series)
         return DeclineStatistics(decline.initial, decline.rate, decline.b, decline.table(), limit)
 
     return Fit(

@@ -16,11 +16,12 @@ from scipy.special import fdtrc
 
 from engine.arrays import Floats, Ints, Matrix, magnitude, steps
 from engine.budget import Budget
-from engine.errors import ForecastError, invalid_params
+from engine.errors import invalid_params
 from engine.method import Fit, Method
 from engine.records import Figure, Strict, record
 from engine.regression.least_squares import LeastSquares, least_squares
 from engine.regression.table import Regression, regression_table
+from engine.seasons import require_period
 from engine.series import Series
 
 MOST_PER_PERIOD = MOST_SIGNIFICANT = 30
@@ -72,23 +73,15 @@ class _Waves:
         times = start + steps(count)
         angles = 2 * np.pi * (self.frequencies[:, None] * times % 1)
         # The sine of the fastest wave is zero at every point.
-        return np.concatenate(
-            [times[None][: self.trends], np.cos(angles), np.sin(angles[self.frequencies < 0.5])]
-        )
+        return np.concatenate([times[None][: self.trends], np.cos(angles), np.sin(angles[self.frequencies < 0.5])])
 
     @property
     def names(self) -> list[str]:
         periods = [f"{1 / frequency:.6g}" for frequency in self.frequencies.tolist()]
-        return (
-            ["slope"][: self.trends]
-            + [f"cos_{p}" for p in periods]
-            + [f"sin_{p}" for p in periods if p != "2"]
-        )
+        return ["slope"][: self.trends] + [f"cos_{p}" for p in periods] + [f"sin_{p}" for p in periods if p != "2"]
 
     def regress(self, series: Series, budget: Budget) -> LeastSquares:
-        budget.allow(
-            "max_design_cells", 2 * self.frequencies.size * series.size, "Waves times values", "/params"
-        )
+        budget.allow("max_design_cells", 2 * self.frequencies.size * series.size, "Waves times values", "/params")
         budget.require(series.size * self.frequencies.size * (6e-8 + 4e-9 * self.frequencies.size))
         return least_squares(self.columns(0, series.size), series.values, self.names)
 
@@ -104,19 +97,14 @@ class _Waves:
 def _fourier(series: Series, deviations: Floats) -> tuple[Floats, Matrix]:
     frequencies = steps(series.size // 2) / series.size
     transform = (
-        np.fft.rfft(np.roll(np.nan_to_num(deviations), 1))[1:]
-        * np.where(frequencies < 0.5, 2, 1)
-        / series.count
+        np.fft.rfft(np.roll(np.nan_to_num(deviations), 1))[1:] * np.where(frequencies < 0.5, 2, 1) / series.count
     )
     return frequencies, np.array([-transform.imag * (frequencies < 0.5), transform.real])
 
 
 def _seasonal(series: Series, trends: int, budget: Budget) -> tuple[Floats, Matrix]:
-    if series.period == 1:
-        raise ForecastError("period_required", "Seasonal frequencies need a period of 2 or more.", "/period")
-    series.require(
-        min(series.periods), "The harmonics of a period", "Send a whole cycle, or use fourier frequencies."
-    )
+    require_period(series, "A seasonal frequency")
+    series.require(min(series.periods), "The harmonics of a period", "Send a whole cycle, or use fourier frequencies.")
     periods = [period for period in series.periods if period <= series.size]
     # Lowest harmonics first, and no more than the observed phases can tell apart.
     phases = {period: np.unique(np.flatnonzero(series.present) % period).size for period in periods}
@@ -138,9 +126,7 @@ def _tests(shares: Floats, frequencies: Floats, freedom: int) -> tuple[Ints, Flo
     if shares.sum() < 1 - 1e-9:
         # A seasonal set leaves a true residual, which is the better yardstick for all of it.
         whole = (
-            (left[-1] > 0)
-            & (rest[-1] / max(left[-1], 1) < rest / np.maximum(left, 1))
-            & (left[-1] > 2 * spent.sum())
+            (left[-1] > 0) & (rest[-1] / max(left[-1], 1) < rest / np.maximum(left, 1)) & (left[-1] > 2 * spent.sum())
         )
         left, rest = np.where(whole, left[-1], left), np.where(whole, rest[-1], rest)
     p_values = np.empty(shares.size)
@@ -156,9 +142,7 @@ def fit(series: Series, params: HarmonicParams, budget: Budget) -> Fit[HarmonicP
     )
     trend = _Waves(np.empty(0), trends).regress(series, budget)
     deviations = series.values - trend.fitted
-    frequencies, pairs = (
-        _fourier(series, deviations) if kind == "fourier" else _seasonal(series, trends, budget)
-    )
+    frequencies, pairs = _fourier(series, deviations) if kind == "fourier" else _seasonal(series, trends, budget)
     unit = magnitude(deviations)
     power = ((pairs / unit) ** 2).sum(axis=0) * np.where(frequencies < 0.5, 0.5, 1) * series.count
     shares = np.nan_to_num(power / (trend.residual_length / unit) ** 2, posinf=0.0)

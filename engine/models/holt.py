@@ -19,9 +19,7 @@ from engine.smoothing.starts import TREND_KINDS, TrendStartParams, Weight, set_u
 
 
 class HoltParams(TrendStartParams):
-    beta: Weight = Field(
-        None, description="The weight of the newest change in the trend. Searched if left out."
-    )
+    beta: Weight = Field(None, description="The weight of the newest change in the trend. Searched if left out.")
     phi: Weight = Field(None, description="Damping. Searched from 0.8 to 0.98 if left out of a damped trend.")
     form: Literal["linear", "damped", "exponential"] | None = Field(
         None, description="Of the trend: linear by default, damped if phi is given."
@@ -33,9 +31,7 @@ def prepare(series: Series, params: HoltParams) -> Setup[HoltParams]:
     form = trend_form(params.form, params.phi, series)
     weights = ["alpha", "beta", "phi"] if form == "damped" else ["alpha", "beta"]
     rule = trend_rule(params, series, form == "exponential")
-    return set_up(
-        series, params.model_copy(update={"form": form}), (TREND_KINDS[form], NO_SEASON), weights, rule
-    )
+    return set_up(series, params.model_copy(update={"form": form}), (TREND_KINDS[form], NO_SEASON), weights, rule)
 
 
 METHOD = Method(

@@ -28,12 +28,8 @@ from engine.smoothing.starts import TREND_KINDS, LevelParams, Rule, Weight, set_
 
 
 class HoltWintersParams(LevelParams):
-    beta: Weight = Field(
-        None, description="The weight of the newest change in the trend. Searched if left out."
-    )
-    gamma: Weight = Field(
-        None, description="The weight of the newest value in the season. Searched if left out."
-    )
+    beta: Weight = Field(None, description="The weight of the newest change in the trend. Searched if left out.")
+    gamma: Weight = Field(None, description="The weight of the newest value in the season. Searched if left out.")
     phi: Weight = Field(None, description="Damping. Searched from 0.8 to 0.98 if left out of a damped trend.")
     seasonality: Seasonality = Field(None, description="Both are tried if left out.")
     form: Literal["none", "linear", "damped", "exponential"] | None = Field(
@@ -99,9 +95,7 @@ def _start_rule(params: HoltWintersParams) -> str:
     picks_textbook = params.level_start or params.trend_start or params.seasonal_start
     name = params.initialization or ("textbook" if picks_textbook else "estimated")
     if picks_textbook and name == "decomposition":
-        raise invalid_params(
-            "initialization", "level_start, trend_start and seasonal_start are textbook rules."
-        )
+        raise invalid_params("initialization", "level_start, trend_start and seasonal_start are textbook rules.")
     return name
 
 

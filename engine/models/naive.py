@@ -12,11 +12,11 @@ from pydantic import Field
 
 from engine.arrays import root_mean_square, steps
 from engine.budget import Budget
-from engine.errors import ForecastError
 from engine.intervals import Prediction, student
 from engine.lagged import LagModel
 from engine.method import Fit, Method, linear_cost
 from engine.records import Strict
+from engine.seasons import require_period
 from engine.series import Series
 
 
@@ -28,10 +28,8 @@ class NaiveParams(Strict):
 
 def _model(variant: str, series: Series) -> LagModel:
     period = series.period
-    if variant.startswith("seasonal") and period == 1:
-        raise ForecastError(
-            "period_required", f"The variant {variant} needs a period of 2 or more.", "/period"
-        )
+    if variant.startswith("seasonal"):
+        require_period(series, f"The variant {variant}")
     terms = {
         "trend": {1: 2.0, 2: -1.0},
         "growth": {1: 2.0, 2: -1.0},
@@ -59,9 +57,7 @@ def fit(series: Series, params: NaiveParams, budget: Budget) -> Fit[NaiveParams]
         growth = model.error_growth(horizon, series.trailing_gaps)
         if variant == "drift":
             growth *= np.sqrt(1 + steps(horizon) / count)
-        prediction = student(
-            model.extend(filled, horizon), root_mean_square(errors, spent) * growth, count - spent
-        )
+        prediction = student(model.extend(filled, horizon), root_mean_square(errors, spent) * growth, count - spent)
         return prediction.exponential() if on_logs else prediction
 
     return Fit(

@@ -29,9 +29,7 @@ class SamePeriodTrendStatistics:
 def _interleaved(curves: list[Curve], size: int, horizon: int) -> Prediction:
     period = len(curves)
     parts = [
-        curves[(size + step) % period].predict(
-            (size + step) // period + steps(len(range(step, horizon, period)))
-        )
+        curves[(size + step) % period].predict((size + step) // period + steps(len(range(step, horizon, period))))
         for step in range(min(period, horizon))
     ]
 
@@ -54,9 +52,7 @@ def _interleaved(curves: list[Curve], size: int, horizon: int) -> Prediction:
 
 def fit(series: Series, params: SamePeriodTrendParams, budget: Budget) -> Fit[SamePeriodTrendParams]:
     period, needed = series.period, parameters_of(params.form, params.degree)
-    series.require(
-        needed * period, f"A {params.form} trend for each of {period} phases", "Use seasonal-index."
-    )
+    series.require(needed * period, f"A {params.form} trend for each of {period} phases", "Use seasonal-index.")
     require_form(params.form, params.degree, series)
     fitted, curves = gaps(series.size), []
     for phase in range(period):
@@ -75,9 +71,7 @@ def fit(series: Series, params: SamePeriodTrendParams, budget: Budget) -> Fit[Sa
 
 
 def cost(series: Series, params: SamePeriodTrendParams) -> float:
-    return (1e-4 * min(series.period, series.size) + 2e-7 * series.size) * (
-        20 if params.form == "logistic" else 1
-    )
+    return (1e-4 * min(series.period, series.size) + 2e-7 * series.size) * (20 if params.form == "logistic" else 1)
 
 
 METHOD = Method(

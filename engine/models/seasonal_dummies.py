@@ -45,9 +45,7 @@ def fit(series: Series, params: SeasonalDummiesParams, budget: Budget) -> Fit[Se
         return np.concatenate([(start + steps(count))[None][:trends], drivers.columns(start, count)])
 
     names = ["slope"][:trends] + drivers.names
-    regression = least_squares(
-        columns(0, size), np.log(series.values) if on_logs else series.values, names, period
-    )
+    regression = least_squares(columns(0, size), np.log(series.values) if on_logs else series.values, names, period)
 
     def predict(horizon: int) -> Prediction:
         prediction = regression.predict(columns(size, horizon), size)

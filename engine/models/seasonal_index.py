@@ -40,9 +40,7 @@ class SeasonalIndexStatistics:
 
 def fit(series: Series, params: SeasonalIndexParams, budget: Budget) -> Fit[SeasonalIndexParams]:
     period, size, moving = series.period, series.size, params.form == "moving_average"
-    series.require(
-        2 * period if moving else period + 1, f"Indices with a period of {period}", "Send two whole cycles."
-    )
+    series.require(2 * period if moving else period + 1, f"Indices with a period of {period}", "Send two whole cycles.")
     require_form(params.form, params.degree, series)
     multiplicative = is_multiplicative(params.seasonality, series)
     smooth = moving_trend(series) if moving else series.values

@@ -54,11 +54,7 @@ def _unsteadiness(increments: Floats) -> float:
 def _evidence(y: Floats) -> FormEvidence:
     first = y[1:] - y[:-1]
     figures = [_unsteadiness(item) for item in (first, first[1:] - first[:-1], first / y[:-1])]
-    known = [
-        pair
-        for pair in zip(figures, ("linear", "polynomial", "exponential"), strict=True)
-        if pair[0] < np.inf
-    ]
+    known = [pair for pair in zip(figures, ("linear", "polynomial", "exponential"), strict=True) if pair[0] < np.inf]
     return FormEvidence(figures[0], figures[1], figures[2], min(known)[1] if known else None)
 
 
@@ -72,9 +68,7 @@ def fit(series: Series, params: TrendParams, budget: Budget) -> Fit[TrendParams]
     series.require(parameters_of(form, params.degree), f"The {form} trend")
     curve = fit_curve(form, series.values, params.degree, budget)
     return Fit(
-        params.model_copy(
-            update={"form": form, "degree": (params.degree or 2) if form == "polynomial" else None}
-        ),
+        params.model_copy(update={"form": form, "degree": (params.degree or 2) if form == "polynomial" else None}),
         curve.fitted,
         lambda horizon: curve.predict(series.size + steps(horizon)),
         parameter_count=curve.parameter_count,
@@ -85,11 +79,7 @@ def fit(series: Series, params: TrendParams, budget: Budget) -> Fit[TrendParams]
 def choices(series: Series, params: TrendParams) -> Choices:
     if _form(params) is None and series.count > 3:
         return Choices(
-            {
-                "form": [
-                    form for form in get_args(CurveForm) if series.lowest > 0 or form not in POSITIVE_FORMS
-                ]
-            }
+            {"form": [form for form in get_args(CurveForm) if series.lowest > 0 or form not in POSITIVE_FORMS]}
         )
     if params.form == "polynomial" and params.degree is None:
         return Choices({"degree": range(2, HIGHEST_USUAL_DEGREE + 1)})

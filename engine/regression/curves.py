@@ -43,9 +43,7 @@ class Curve:
 
 def require_form(form: str | None, degree: int | None, series: Series) -> None:
     if degree is not None and form != "polynomial":
-        raise invalid_params(
-            "degree", "degree belongs to the form polynomial. Set that form, or leave it out."
-        )
+        raise invalid_params("degree", "degree belongs to the form polynomial. Set that form, or leave it out.")
     if form in POSITIVE_FORMS:
         series.require_positive(f"The {form} trend", "Use a linear or polynomial one.")
 
@@ -64,13 +62,9 @@ def _linear_curve(form: str, y: Floats, degree: int) -> Curve:
             return np.cumprod(np.broadcast_to(times / middle - 1, (degree, times.size)), axis=0)
         if form == "constant":
             return np.empty((0, times.size))
-        return (
-            np.log(times)
-            if form in ("logarithmic", "power")
-            else 1 / times
-            if form == "hyperbolic"
-            else times
-        )[None]
+        return (np.log(times) if form in ("logarithmic", "power") else 1 / times if form == "hyperbolic" else times)[
+            None
+        ]
 
     names = [] if form == "constant" else ["slope"]
     if form == "polynomial":

@@ -38,9 +38,7 @@ class Drivers:
         return [item.name for item in self.items]
 
     def columns(self, start: int, count: int) -> Matrix:
-        return np.array([item.values[start : start + count] for item in self.items]).reshape(
-            len(self.items), count
-        )
+        return np.array([item.values[start : start + count] for item in self.items]).reshape(len(self.items), count)
 
     def effects(self, coefficients: Sequence[Coefficient], on_logs: bool) -> list[Effect]:
         return [

@@ -35,9 +35,7 @@ class NonlinearFit:
 
 def _step(slopes: Matrix, residuals: Floats, damping: float) -> Floats:
     ridge = np.diag(np.sqrt(damping * (slopes**2).sum(axis=1)))
-    return solve_least_squares(
-        np.hstack([slopes, ridge]), np.concatenate([residuals, np.zeros(len(slopes))]), 0
-    )[0]
+    return solve_least_squares(np.hstack([slopes, ridge]), np.concatenate([residuals, np.zeros(len(slopes))]), 0)[0]
 
 
 def fit_nonlinear(

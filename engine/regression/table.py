@@ -54,9 +54,7 @@ def summarise(coefficients: list[Coefficient], y: Floats, fitted: Floats, on_log
     y, residuals = y[used], residuals[used]
     terms, freedom = len(coefficients) - 1, y.size - len(coefficients)
     shifted = y - y[0]
-    unexplained = (
-        np.divide(root_mean_square(residuals), root_mean_square(shifted - shifted.sum() / y.size)) ** 2
-    )
+    unexplained = np.divide(root_mean_square(residuals), root_mean_square(shifted - shifted.sum() / y.size)) ** 2
     ratio = np.divide((1 - unexplained) * freedom, unexplained * terms) if freedom > 0 else np.nan
     sign = -1.0 if terms == 1 and coefficients[1].value < 0 else 1.0
     return Regression(

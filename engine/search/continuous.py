@@ -23,9 +23,7 @@ def _spread_over(axis: Axis, shares: Sequence[float]) -> list[float]:
     return [axis.low + share * (axis.high - axis.low) for share in shares]
 
 
-def _seeds(
-    surface: ContinuousSurface[P], axes: list[Axis], options: GridOptions, trial: Trial, budget: Budget
-) -> Grid:
+def _seeds(surface: ContinuousSurface[P], axes: list[Axis], options: GridOptions, trial: Trial, budget: Budget) -> Grid:
     names = [axis.name for axis in axes]
     smooth = trial.loss == SQUARED and trial.in_sample
     asked = options.step is not None or bool(options.ranges)
@@ -33,13 +31,9 @@ def _seeds(
         return Grid(names, [_spread_over(axis, _COARSE.get(axis.name, _COARSE_OTHER)) for axis in axes])
     steps = 19 ** len(axes) * int(trial.windows[:, 2].sum())
     if not asked and steps > (WHOLE_GRID_STEPS if smooth else WHOLE_GRID_STEPS_FOR_ROUGH_LOSS):
-        return Grid(
-            names, [_spread_over(axis, (0.0, 0.5, 1.0) if axis.name == "phi" else _MEDIUM) for axis in axes]
-        )
+        return Grid(names, [_spread_over(axis, (0.0, 0.5, 1.0) if axis.name == "phi" else _MEDIUM) for axis in axes])
     usual = numeric_grid(surface.axes, options, USUAL_STEP, budget).values
-    return Grid(
-        names, [sorted({axis.low, *values, axis.high}) for axis, values in zip(axes, usual, strict=True)]
-    )
+    return Grid(names, [sorted({axis.low, *values, axis.high}) for axis, values in zip(axes, usual, strict=True)])
 
 
 def search_continuously(

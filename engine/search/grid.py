@@ -125,9 +125,7 @@ def _numeric_values(axis: Axis, options: GridOptions, step: float, budget: Budge
         axis = bounded(axis, options)
         return _progression(axis.low, axis.high, given.step or step, budget)
     if step > 0.5:
-        raise _empty(
-            axis.name, "it runs from step to 1 − step, so the step may be at most 0.5", "/search/step"
-        )
+        raise _empty(axis.name, "it runs from step to 1 − step, so the step may be at most 0.5", "/search/step")
     values = _progression(step, 1 - step, step, budget)
     return [value for value in values if axis.low <= value <= axis.high] or [(axis.low + axis.high) / 2]
 
@@ -143,12 +141,8 @@ def discrete_grid(choices: Choices, options: GridOptions, budget: Budget) -> Gri
     require_known_ranges(options, numeric)
     for name in numeric:
         if given := _checked_range(name, options):
-            budget.allow(
-                "max_order", max(given.max, -given.min), f"The range of {name}", f"/search/ranges/{name}"
-            )
-            values[name] = range(
-                math.ceil(given.min), math.floor(given.max) + 1, max(int(given.step or 1), 1)
-            )
+            budget.allow("max_order", max(given.max, -given.min), f"The range of {name}", f"/search/ranges/{name}")
+            values[name] = range(math.ceil(given.min), math.floor(given.max) + 1, max(int(given.step or 1), 1))
             if not values[name]:
                 raise _empty(name, "its range holds no whole number", f"/search/ranges/{name}")
     return Grid(list(values), list(values.values()))

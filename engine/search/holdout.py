@@ -29,9 +29,7 @@ class Holdout:
     threshold: float
 
     @classmethod
-    def plan(
-        cls, series: Series, options: SearchOptions, horizon: int, threshold: float | None
-    ) -> "Holdout | None":
+    def plan(cls, series: Series, options: SearchOptions, horizon: int, threshold: float | None) -> "Holdout | None":
         points = options.holdout or (horizon if options.strategy == "shortlist" else None)
         if points is None:
             if options.origins > 1 or options.origin_step:
@@ -55,9 +53,7 @@ class Holdout:
         windows = [(origin, origin, origin + self.points) for origin in self.origins]
         return make_trial(self.series, self.series.values, windows, criterion)
 
-    def errors(
-        self, space: Space[P], grid: Grid, criterion: Criterion, budget: Budget
-    ) -> tuple[Floats, Floats]:
+    def errors(self, space: Space[P], grid: Grid, criterion: Criterion, budget: Budget) -> tuple[Floats, Floats]:
         """Each cell's error on the training values and on the holdout."""
         fit = space.scores(grid, fit_trial(self.training, space.surface.first_scored, criterion), budget)
         ahead = space.scores(grid, self.trial(criterion), budget)

@@ -6,9 +6,7 @@ from pydantic import Field
 
 from engine.records import Strict
 
-Criterion = Literal[
-    "rmse", "mse", "sse", "mae", "mape", "smape", "mase", "me", "mpe", "theil_u", "aicc", "bic"
-]
+Criterion = Literal["rmse", "mse", "sse", "mae", "mape", "smape", "mase", "me", "mpe", "theil_u", "aicc", "bic"]
 
 
 class ParameterRange(Strict):

@@ -67,9 +67,7 @@ class _Run:
             if not np.isfinite(score):
                 raise space.all_failed()
             space = replace(space, surface=refined)
-            top.append(
-                Candidate({axis.name: value for axis, value in zip(refined.axes, best, strict=True)}, score)
-            )
+            top.append(Candidate({axis.name: value for axis, value in zip(refined.axes, best, strict=True)}, score))
         elif strategy == "continuous":
             strategy = "grid"
         if best is None or options.surface or holdout:
@@ -103,9 +101,7 @@ def _best_variant(run: _Run, variants: list[Space[P]]) -> Found[P]:
     found = min((found for _, found in outcomes), key=lambda found: found.report.score)
     if len(variants) == 1:
         return found
-    alternatives = [
-        Candidate(space.variant | own.report.top[0].params, own.report.score) for space, own in outcomes
-    ]
+    alternatives = [Candidate(space.variant | own.report.top[0].params, own.report.score) for space, own in outcomes]
     return replace(found, report=replace(found.report, alternatives=alternatives))
 
 

@@ -52,12 +52,8 @@ class Trial:
         weights, actual = self.weights[span][scored], self.target[span][scored] / self.unit
         errors = actual - predicted[scored] / self.unit
         if self.loss == SYMMETRIC:
-            return float(
-                np.sum(np.abs(errors) / np.maximum(np.abs(actual) + np.abs(actual - errors), 1e-300))
-            )
-        return float(
-            weights @ (errors if self.loss == SIGNED else errors**2 if self.loss == SQUARED else abs(errors))
-        )
+            return float(np.sum(np.abs(errors) / np.maximum(np.abs(actual) + np.abs(actual - errors), 1e-300)))
+        return float(weights @ (errors if self.loss == SIGNED else errors**2 if self.loss == SQUARED else abs(errors)))
 
     def finish(self, losses: Floats, parameters: Floats | float) -> Floats:
         mean, count = losses / self.divisor, self.count
@@ -74,9 +70,7 @@ class Trial:
         return mean * self.unit if self.criterion in ("rmse", "mae", "me") else mean
 
 
-def make_trial(
-    series: Series, target: Floats, windows: list[tuple[int, int, int]], criterion: Criterion
-) -> Trial:
+def make_trial(series: Series, target: Floats, windows: list[tuple[int, int, int]], criterion: Criterion) -> Trial:
     uses = np.zeros(target.size)
     for first, _, stop in windows:
         uses[first:stop] += 1

@@ -80,9 +80,7 @@ class Setup(Generic[P]):
 
     def _criterion(self, losses: Floats, scaling: Scaling, trial: Trial) -> Floats:
         power = 2 if trial.loss == SQUARED else 0 if trial.loss == SYMMETRIC else 1
-        return trial.finish(
-            losses * (scaling.scale / trial.unit) ** power, len(self.weights) + self.estimated_starts
-        )
+        return trial.finish(losses * (scaling.scale / trial.unit) ** power, len(self.weights) + self.estimated_starts)
 
     def seconds(self, cells: int, trial: Trial) -> float:
         steps = int(trial.windows[:, 2].sum()) + (20 + self.form[2]) * len(trial.windows)
@@ -152,9 +150,7 @@ class Setup(Generic[P]):
         spent = max(min(parameters, count - 1), self.estimated_starts)
         notices = list(self.notices)
         if not is_additive(self.form) and np.fmin.reduce(smoothed.table[1]) <= 0:
-            message = (
-                "The level reaches zero, where a multiplicative model has no meaning. Use an additive one."
-            )
+            message = "The level reaches zero, where a multiplicative model has no meaning. Use an additive one."
             notices.append(Notice("level_not_positive", message))
         return Fit(
             setup.params_at(()),

@@ -33,9 +33,7 @@ USUAL_START_POINTS = 5
 
 
 class LevelParams(Strict):
-    alpha: Weight = Field(
-        None, description="The weight of the newest value in the level. Searched if left out."
-    )
+    alpha: Weight = Field(None, description="The weight of the newest value in the level. Searched if left out.")
     initial_level: float | None = Field(None, description="Replaces the start rule's level.")
 
 
@@ -75,9 +73,7 @@ def trend_rule(params: TrendStartParams, series: Series, exponential: bool) -> R
         return Rule(2, 1, 2, lambda y: (y[0], y[1] / y[0] if exponential else y[1] - y[0]))
     if params.initialization == "regression":
         reads = start_points(params.start_points, series, 2)
-        return Rule(
-            reads, 1, 1, lambda y: np.exp(fit_line(np.log(y))).tolist() if exponential else fit_line(y)
-        )
+        return Rule(reads, 1, 1, lambda y: np.exp(fit_line(np.log(y))).tolist() if exponential else fit_line(y))
     return None
 
 
@@ -113,22 +109,16 @@ def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
     return left
 
 
-def set_up(
-    series: Series, params: P, kinds: tuple[int, int], weights: Sequence[str], rule: Rule | None
-) -> Setup[P]:
+def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[str], rule: Rule | None) -> Setup[P]:
     """`kinds` are those of the trend and the season. No rule means estimated starts."""
     period = 1 if kinds[1] == NO_SEASON else series.period
     notices = []
     if rule is not None:
         if series.size < rule.reads:
-            raise too_few_values(
-                rule.reads, series.count, "This start rule", "Use another rule or send more values."
-            )
+            raise too_few_values(rule.reads, series.count, "This start rule", "Use another rule or send more values.")
         needed = rule.complete or rule.reads
         if series.count < series.size and not series.present[:needed].all():
-            message = (
-                f"The start rule needs the first {needed} value(s) and they have gaps, so it was estimated."
-            )
+            message = f"The start rule needs the first {needed} value(s) and they have gaps, so it was estimated."
             notices.append(Notice("start_estimated", message))
             params, rule = params.model_copy(update={"initialization": "estimated"}), None
     form: Form = (*kinds, period, 0, rule.begin if rule else 0, int(rule.primed) if rule else 0)
@@ -151,6 +141,4 @@ def set_up(
     # With the level free as well, one index is redundant.
     last_row = SEASON + period - (LEVEL in left) if refined else SEASON
     open_starts = [row for row in left if row < last_row]
-    return Setup(
-        series, params, form, point, weights, axes, open_starts, period + (kinds[0] != NO_TREND), 0, notices
-    )
+    return Setup(series, params, form, point, weights, axes, open_starts, period + (kinds[0] != NO_TREND), 0, notices)

@@ -1,0 +1,1 @@
+"""Fits the weights of the automatic blend: `python -m benchmarks.training`."""

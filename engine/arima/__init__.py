@@ -1,0 +1,1 @@
+"""Estimation and order selection for ARIMA, shared by its method and by auto."""

@@ -1,0 +1,1 @@
+"""The automatic forecast: its routes, members and learned weights."""

@@ -1,0 +1,44 @@
+"""The route for most series: sixteen members, weighted step by step by a network that reads the series."""
+
+import numpy as np
+
+from engine.arrays import Floats, magnitude
+from engine.auto.members import MEMBERS, convene
+from engine.auto.network import half_widths, network, softmax
+from engine.auto.outcome import Outcome, from_widths, list_members
+from engine.budget import Budget
+from engine.errors import Notice
+from engine.kernels.seasons import phase_means
+from engine.series import Series
+
+
+def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
+    """Members with no value at a point pass their weight to the others."""
+    present = np.isfinite(fitted)
+    return np.asarray(weights @ np.where(present, fitted, 0.0) / (weights @ present))
+
+
+def blend(series: Series, time_scale: int, horizon: int, budget: Budget) -> Outcome:
+    """`time_scale` is the main period, even where the history is too short to show its season."""
+    budget.require(2e-3 + 3e-5 * series.size + 1e-5 * horizon)
+    largest = magnitude(series.values)
+    unit = largest * float(phase_means(np.abs(series.values) / largest, 1)[0])
+    period = series.period if series.period > 1 else time_scale
+    panel = convene(series.values / unit, period, series.period > 1, horizon, budget)
+    scores = network("gate")(panel.features, panel.step_features)
+    scores[:, [name in panel.failed for name in MEMBERS]] = -np.inf
+    weights = softmax(scores)
+    widths = half_widths(network("widths")(panel.features, panel.step_features)).T * (panel.deviation * unit)
+    season = f"a season of {series.period}" if series.period > 1 else "no season"
+    return Outcome(
+        "blend",
+        blend_fitted(panel.fitted, weights[0]) * unit,
+        from_widths((weights.T * panel.forecasts).sum(axis=0) * unit, widths),
+        lambda: list_members(MEMBERS, weights.mean(axis=0), panel.forecasts * unit),
+        f"With {series.count} values and {season}, the weights are those that did best on series with a like trend and noise",
+        (series.period,),
+        [
+            Notice("member_failed", f"The member {name} failed, and the others took its weight.")
+            for name in panel.failed
+        ],
+    )

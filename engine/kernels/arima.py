@@ -1,0 +1,141 @@
+"""Exact maximum likelihood for a regression with ARIMA errors."""
+
+import numpy as np
+
+from engine.arrays import Flag, Floats, Ints, Matrix
+from engine.kernels.arma import Model, Process, coefficients, describe, innovations, new_process
+from engine.kernels.compile import helper, kernel
+from engine.kernels.kalman import UNSCORED_ABOVE, kalman, state_length
+from engine.kernels.lanes import WIDTH, lane, load, new_block, spread, stopped
+from engine.kernels.marquardt import (
+    add_products,
+    blocks_for,
+    fill_block,
+    new_gram,
+    normal_equations,
+    nudge_block,
+    propose_steps,
+    take_best,
+)
+
+# The series; its regressors, one in each row; the differencing polynomial; whether to use the Kalman filter.
+# Without it, the series is complete and already differenced, and the polynomial is just [−1].
+Data = tuple[Floats, Matrix, Floats, bool]
+MAX_ITERATIONS, HIGHEST_PARTIAL = 50, 0.9999
+
+
+@helper
+def _filter_lane(block: Matrix, process: Process, data: Data, index: int, stop: Flag) -> tuple[Floats, Floats]:
+    y, columns, differencing, _ = data
+    slopes, explained, rest = block.shape[0] - columns.shape[0], np.zeros(y.size), np.empty(y.size)
+    for t in range(y.size):
+        for k in range(columns.shape[0]):
+            explained[t] += block[slopes + k, index] * columns[k, t]
+        rest[t] = y[t] - explained[t]
+    ar, ma, covariances = process[0][:, index].copy(), process[1][:, index].copy(), process[2][:, index].copy()
+    predictions, variances = kalman(ar, ma, covariances, differencing, rest, stop)
+    for t in range(y.size):
+        predictions[t] += explained[t]
+    return predictions, variances
+
+
+@helper
+def _errors(
+    model: Model, block: Matrix, process: Process, data: Data, errors: Matrix, logs: Floats, stop: Flag
+) -> None:
+    """Standardised errors, and in `logs` the mean log standard deviation of each lane."""
+    y = data[0]
+    describe(model, block, process)
+    for index in range(WIDTH):
+        logs[index] = 0.0
+    if not data[3]:
+        innovations(model, block, process, y, data[1], errors, logs)
+    for index in range(WIDTH):
+        count = 0 if data[3] else y.size
+        if data[3]:
+            predictions, variances = _filter_lane(block, process, data, index, stop)
+            for t in range(y.size):
+                scored = not np.isnan(y[t]) and variances[t] < UNSCORED_ABOVE
+                errors[t, index] = (y[t] - predictions[t]) / np.sqrt(variances[t]) if scored else 0.0
+                logs[index] += np.log(variances[t]) if scored else 0.0
+                count += scored
+        logs[index] /= 2 * count
+
+
+@helper
+def _score(
+    model: Model, block: Matrix, process: Process, data: Data, errors: Matrix, scores: Floats, stop: Flag
+) -> None:
+    _errors(model, block, process, data, errors, scores, stop)
+    squares = spread(0.0)
+    for t in range(data[0].size):
+        squares += load(errors, t) * load(errors, t)
+    for index in range(WIDTH):
+        score = lane(squares, index) * np.exp(2 * scores[index])
+        scores[index] = score if score >= 0 else np.inf
+
+
+@helper
+def _linearise(
+    model: Model, point: Floats, free: Ints, process: Process, data: Data, errors: Matrix, stop: Flag
+) -> tuple[Matrix, Floats]:
+    size, block, gram = data[0].size, new_block(point.size), new_gram(free.size)
+    logs = np.empty(blocks_for(free.size) * WIDTH)
+    for which in range(blocks_for(free.size)):
+        nudge_block(block, point, free, which)
+        _errors(model, block, process, data, errors[which * size :], logs[which * WIDTH :], stop)
+    add_products(gram, errors, size, size, free.size + 1)
+    return normal_equations(gram, logs, free.size)
+
+
+@kernel
+def fit_arima(model: Model, data: Data, point: Floats, free: Ints, tolerance: float, stop: Flag) -> float:
+    """Moves the point. Returns Σe² times the geometric mean variance, which orders like the likelihood."""
+    process, block = new_process(model, state_length(model, data[2])), new_block(point.size)
+    errors, work = new_block(blocks_for(free.size) * data[0].size), new_block(free.size * (free.size + 1))
+    bounds, scores = np.empty((point.size, 2)), np.empty(WIDTH)
+    for row in range(point.size):
+        bounds[row, 1] = HIGHEST_PARTIAL if row < point.size - data[1].shape[0] else np.inf
+        bounds[row, 0] = -bounds[row, 1]
+    fill_block(block, point)
+    _score(model, block, process, data, errors, scores, stop)
+    best = float(scores[0])
+    for _ in range(MAX_ITERATIONS):
+        if free.size == 0 or not 1e-28 < best < np.inf or stopped(stop):
+            break
+        curvature, gradient = _linearise(model, point, free, process, data, errors, stop)
+        propose_steps(block, point, free, bounds, curvature, gradient, work)
+        _score(model, block, process, data, errors, scores, stop)
+        before, best = best, take_best(point, block, scores, best)
+        if before - best <= tolerance * before:
+            break
+    return best
+
+
+@kernel
+def arima_curvature(model: Model, data: Data, point: Floats, free: Ints, stop: Flag) -> Matrix:
+    """The lower triangle of J'J, whose inverse times σ² is the estimates' covariance."""
+    process, errors = new_process(model, state_length(model, data[2])), new_block(blocks_for(free.size) * data[0].size)
+    return _linearise(model, point, free, process, data, errors, stop)[0]
+
+
+@kernel
+def raw_point(model: Model, point: Floats) -> Floats:
+    """The point with coefficients in place of partial autocorrelations."""
+    block, rows, raw, first = new_block(point.size), new_block(point.size + 1), point.copy(), 0
+    fill_block(block, point)
+    for which in range(4):
+        coefficients(model, block, which, rows)
+        for order in range(model[0][which]):
+            raw[first + order] = rows[order + 1, 0]
+        first += model[0][which]
+    return raw
+
+
+@kernel
+def filter_arima(model: Model, data: Data, point: Floats, stop: Flag) -> tuple[Floats, Floats]:
+    """Predictions and their variances over σ². Gaps at the end of the series give the forecast."""
+    process, block = new_process(model, state_length(model, data[2])), new_block(point.size)
+    fill_block(block, point)
+    describe(model, block, process)
+    return _filter_lane(block, process, data, 0, stop)

@@ -1,0 +1,92 @@
+"""The Theta method (see `engine.kernels.theta` for the equations).
+
+The standard model fixes θ = 2 and draws one line through the whole series. The dynamic optimised one
+estimates θ and redraws the line at every step. A season is divided out first and put back after.
+"""
+
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from engine.adjustment import Adjustment
+from engine.analysis.filling import bridged
+from engine.analysis.seasonality import seasonal_autocorrelation_score
+from engine.arrays import magnitude, root_mean_square, steps
+from engine.budget import Budget
+from engine.errors import invalid_params
+from engine.intervals import Prediction, student
+from engine.kernels.theta import DYNAMIC_START, fit_theta, theta_path
+from engine.method import Fit, Method, linear_cost
+from engine.records import Strict
+from engine.seasons import require_period
+from engine.series import Series
+
+SEASON_THRESHOLD = 1.645
+
+
+class ThetaParams(Strict):
+    variant: Literal["standard", "dynamic_optimised"] = "dynamic_optimised"
+    alpha: float | None = Field(None, ge=1e-6, le=1, description="Estimated from 0.1 to 0.99 if left out.")
+    theta: float | None = Field(None, ge=1, description="1 is simple smoothing; the larger, the more trend.")
+    initial_level: float | None = Field(None, description="Estimated if left out.")
+    seasonality: Literal["none", "additive", "multiplicative"] | None = Field(
+        None, description="By default used if the autocorrelation a cycle apart is significant at 10%."
+    )
+
+
+def _seasonality(series: Series) -> Literal["none", "additive", "multiplicative"]:
+    if series.period == 1 or series.count < 2 * series.period:
+        return "none"
+    if abs(seasonal_autocorrelation_score(series.values, series.period)) <= SEASON_THRESHOLD:
+        return "none"
+    return "multiplicative" if series.lowest > 0 else "additive"
+
+
+def _fit_adjusted(series: Series, params: ThetaParams) -> Fit[ThetaParams]:
+    dynamic, first = params.variant != "standard", series.first
+    if not dynamic and params.theta not in (None, 2):
+        raise invalid_params("theta", "The standard variant has θ = 2. Use dynamic_optimised, or leave theta out.")
+    unit, theta = magnitude(series.values), params.theta if dynamic else 2.0
+    y = series.values[first:] / unit
+    level = np.nan if params.initial_level is None else params.initial_level / unit
+    alpha, weight, level = fit_theta(bridged(y), dynamic, params.alpha or np.nan, 1 - 1 / (theta or np.nan), level)
+    fitted = np.concatenate([series.values[:first], theta_path(y, dynamic, alpha, weight, level, 0) * unit])
+    scored, parameters = first + DYNAMIC_START * dynamic, 2 + dynamic
+    errors = (series.values - fitted)[scored:]
+
+    def predict(horizon: int) -> Prediction:
+        count = np.count_nonzero(errors == errors)
+        spread = root_mean_square(errors, min(parameters, count - 1))
+        growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
+        return student(
+            theta_path(y, dynamic, alpha, weight, level, horizon)[-horizon:] * unit,
+            spread * growth,
+            max(count - parameters, 1),
+        )
+
+    update = {"alpha": alpha, "theta": theta or 1 / (1 - weight), "initial_level": level * unit}
+    return Fit(params.model_copy(update=update), fitted, predict, scored, parameters, 1)
+
+
+def fit(series: Series, params: ThetaParams, budget: Budget) -> Fit[ThetaParams]:
+    series.require(4, "The Theta method")
+    kind = params.seasonality or _seasonality(series)
+    params = params.model_copy(update={"seasonality": kind})
+    if kind == "none":
+        return _fit_adjusted(series, params)
+    require_period(series, f"A {kind} season")
+    adjustment = Adjustment.of(series, kind)
+    return adjustment.restored(_fit_adjusted(adjustment.removed(series), params))
+
+
+METHOD = Method(
+    name="theta",
+    summary="The Theta method, standard or dynamic optimised",
+    suits="Most business series: simple smoothing with a cautious trend.",
+    needs="Four values; two cycles for a season.",
+    params=ThetaParams,
+    fit=fit,
+    cost=linear_cost(3e-7),
+    season="detected",
+)
