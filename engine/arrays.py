@@ -58,3 +58,8 @@ def median(values: Floats) -> float:
 def quiet(function: Callable[A, R]) -> Callable[A, R]:
     """For entry points. NaN and infinity mark gaps and failures on the way, and are checked at the end."""
     return np.errstate(all="ignore")(function)
+
+
+def observed(values: Floats) -> int:
+    """How many are not gaps."""
+    return int(np.count_nonzero(values == values))

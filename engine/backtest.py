@@ -9,7 +9,7 @@ from pydantic import Field
 
 from engine.accuracy import Accuracy, Tally
 from engine.analysis.period import settle_period
-from engine.arrays import Floats, Matrix, gaps, quiet
+from engine.arrays import Floats, Matrix, gaps, observed, quiet
 from engine.budget import Budget
 from engine.errors import Failure, ForecastError, Notice
 from engine.fitting import fit_method, predict
@@ -163,7 +163,7 @@ def _coverage(done: Sequence[tuple[Window, Forecast]], levels: Sequence[float]) 
                 np.count_nonzero((band.lower <= window.actual) & (window.actual <= band.upper))
                 for band in forecast.intervals
             ]
-            count += int(np.count_nonzero(window.actual == window.actual))
+            count += observed(window.actual)
     return [Coverage(level, float(share)) for level, share in zip(levels, 100 * inside / count, strict=True)]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, root_mean_square
+from engine.arrays import Floats, Matrix, observed, root_mean_square
 from engine.intervals import Prediction
 from engine.kernels.demand import bucket_rates, croston_rates, tsb_rates
 
@@ -32,7 +32,7 @@ class Demand:
 
     @classmethod
     def of(cls, values: Floats) -> "Demand":
-        sizes, count = values[values > 0], int(np.count_nonzero(values == values))
+        sizes, count = values[values > 0], observed(values)
         return cls(values, sizes, float((sizes / sizes.size).sum()), count / max(sizes.size, 1))
 
     @property
@@ -56,7 +56,7 @@ class Demand:
     def predict(self, rate: float, horizon: int) -> Prediction:
         """Demand is zero or, with the chance that gives this rate, like one of the sizes seen."""
         mean = np.full(horizon, rate)
-        if np.count_nonzero(self.values == self.values) < 2:
+        if observed(self.values) < 2:
             return Prediction(mean)
         if rate == 0:
             return Prediction(mean, mean, lambda chances: np.zeros((chances.size, horizon)))

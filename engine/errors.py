@@ -41,8 +41,12 @@ class OverBudget(Interrupted):
     """The work was estimated, before it started, to take longer than the budget allows."""
 
     def __init__(self, seconds: float, allowed: float) -> None:
-        super().__init__(
-            f"This would take about {seconds:.3g} s of computing, and the limit is {allowed:.3g} s. "
+        super().__init__(seconds, allowed)
+        self.seconds, self.allowed = seconds, allowed
+
+    def __str__(self) -> str:
+        return (
+            f"This would take about {self.seconds:.3g} s of computing, and the limit is {self.allowed:.3g} s. "
             "Send less data, fix some parameters, or use a coarser grid or fewer windows."
         )
 

@@ -72,7 +72,13 @@ def fit_method(
         message = f"search has no effect: {method.name} has no open parameter that a search could choose."
         notices.append(Notice("nothing_to_search", message))
     notices = list({(notice.code, notice.message): notice for notice in notices}.values())
-    return Fitted(series, adjustment.restored(fit) if adjustment else fit, found and found.report, adjustment, notices)
+    return Fitted(
+        series, adjustment.restored(fit) if adjustment else fit, found.report if found else None, adjustment, notices
+    )
+
+
+def periods_used(fitted: Fitted[P]) -> list[int]:
+    return list((None if fitted.adjustment else fitted.fit.periods) or fitted.series.periods or (1,))
 
 
 def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> list[Notice]:

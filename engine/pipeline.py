@@ -5,7 +5,7 @@ import numpy as np
 from engine.admissibility import judge
 from engine.arrays import Floats, quiet
 from engine.budget import Budget
-from engine.fitting import fit_method, predict
+from engine.fitting import fit_method, periods_used, predict
 from engine.method import Method, P
 from engine.metrics import mase_scale, measure, undefined_notices
 from engine.options import ForecastOptions, Include
@@ -49,7 +49,7 @@ def run_forecast(
         adjustment = SeasonalAdjustment(kind, fitted.adjustment.indices)
     if include.residual_checks:
         checks = check_residuals(series.values - scored, metrics.n, series.period, fit.dynamic_parameters)
-    periods = list((fit.periods if adjustment is None else None) or series.periods or (1,))
+    periods = periods_used(fitted)
     return ForecastResult(
         method.name,
         fit.params,

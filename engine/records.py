@@ -14,6 +14,8 @@ Numbers = Annotated[NDArray[np.floating[Any]], GetPydanticSchema(lambda _, build
 SparseNumbers = Annotated[NDArray[np.floating[Any]], GetPydanticSchema(lambda _, build: build(list[float | None]))]
 # A figure that may be undefined. NaN in Python is null in JSON.
 Figure = Annotated[float, GetPydanticSchema(lambda _, build: build(float | None))]
+# A model or record whose type depends on the method.
+AnyObject = Annotated[Any, GetPydanticSchema(lambda _, build: build(dict[str, Any]))]
 # One bad item is enough to report: a list of 100,000 must not give 100,000 errors.
 Items = Annotated[list[T], Field(fail_fast=True)]
 

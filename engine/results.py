@@ -1,12 +1,10 @@
 """The answer to a forecast request."""
 
-from typing import Any
-
 from engine.admissibility import Admissibility
 from engine.errors import Notice
 from engine.method import Components
 from engine.metrics import Metrics
-from engine.records import Numbers, SparseNumbers, record
+from engine.records import AnyObject, Numbers, SparseNumbers, record
 from engine.residuals import ResidualChecks
 from engine.search.report import SearchReport
 from engine.series import Series
@@ -65,7 +63,7 @@ class ForecastResult:
     """A forecast with its fit. Arrays over the history line up with the series, null before the start."""
 
     method: str
-    params: Any
+    params: AnyObject
     """Send these back to get the same forecast with no search."""
     period: int
     """The season length used; 1 means none."""
@@ -78,7 +76,8 @@ class ForecastResult:
     metrics: Metrics
     admissibility: Admissibility
     residual_checks: ResidualChecks | None
-    statistics: Any
+    statistics: AnyObject | None
+    """The method's own."""
     search: SearchReport | None
     seasonal_adjustment: SeasonalAdjustment | None
     interpolated: list[Interpolation]

@@ -35,7 +35,7 @@ class Series:
 
     def __post_init__(self) -> None:
         # Kernels take one layout only.
-        object.__setattr__(self, "values", np.require(self.values, np.float64, "CW"))
+        object.__setattr__(self, "values", np.require(self.values, np.float64, ["C", "W"]))
 
     @property
     def size(self) -> int:

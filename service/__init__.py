@@ -1,0 +1,1 @@
+"""HTTP, files and the command line. All arithmetic is the engine's."""

@@ -78,7 +78,7 @@ def decompose(series: Series, options: DecomposeOptions, budget: Budget) -> Deco
     without = np.divide if multiplicative else np.subtract
     linear, restore = (np.log, np.exp) if multiplicative else (np.asarray, np.asarray)
     if kind == "classical":
-        smoothed, notices = moving_trend(series), []
+        smoothed, notices = moving_trend(series), list[Notice]()
         indices = seasonal_indices(series, smoothed, multiplicative)
         season, trend = np.resize(indices.clean, series.size), _line_through(smoothed)
         remainder = without(without(series.values, smoothed), season)

@@ -6,7 +6,7 @@ from pydantic import Field
 from engine.analysis import significance
 from engine.analysis.outliers import Outlier, find_outliers
 from engine.analysis.period import settle_period
-from engine.analysis.significance import TestResult
+from engine.analysis.significance import Finding
 from engine.analysis.turning import TurningPoint, turning_points
 from engine.arrays import Floats, magnitude, quiet, root_mean_square, steps
 from engine.budget import Budget
@@ -42,19 +42,19 @@ class Variation:
 
 
 @record
-class Tests:
+class Findings:
     """The tests of a season say so where no period is known."""
 
-    trend: TestResult
+    trend: Finding
     """Pearson's r between the values and time."""
-    season: TestResult
+    season: Finding
     """One-way ANOVA, by phase, of the deviations from a line."""
-    normality: TestResult
-    normality_by_phase: list[TestResult]
-    equal_variances: TestResult
-    two_way_phase: TestResult
-    two_way_cycle: TestResult
-    multiplicative: TestResult
+    normality: Finding
+    normality_by_phase: list[Finding]
+    equal_variances: Finding
+    two_way_phase: Finding
+    two_way_cycle: Finding
+    multiplicative: Finding
 
 
 @record
@@ -75,20 +75,20 @@ class Diagnosis:
     mean: Figure
     standard_deviation: Figure
     coefficient_of_variation: Variation
-    tests: Tests
+    tests: Findings
     outliers: list[Outlier]
     turning_points: list[TurningPoint]
     warnings: list[Notice]
 
 
-def _tests(y: Floats, centred: Floats, period: int, level: float) -> Tests:
+def _tests(y: Floats, centred: Floats, period: int, level: float) -> Findings:
     trend = significance.trend_test(centred, level)
     if period == 1:
-        none = TestResult("No season was given or detected, so this test does not apply.")
-        return Tests(trend, none, none, [], none, none, none, none)
+        none = Finding("No season was given or detected, so this test does not apply.")
+        return Findings(trend, none, none, [], none, none, none, none)
     intercept, slope = fit_line(centred)
     deviations = centred - intercept - slope * steps(y.size)
-    return Tests(
+    return Findings(
         trend,
         significance.season_test(deviations, period, level),
         *significance.normality_tests(deviations, period, level),

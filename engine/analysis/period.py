@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, magnitude, median
+from engine.arrays import Floats, Ints, magnitude, median, observed
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.kernels.measures import autocorrelations
@@ -72,7 +72,7 @@ def _strongest(deviations: Floats, longest: int) -> int | None:
         return None
     changes = _whitened(deviations)
     lengths = _candidates(changes, longest)
-    total, count = np.nansum(changes**2), np.count_nonzero(changes == changes)
+    total, count = np.nansum(changes**2), observed(changes)
     if lengths.size == 0 or not total > 0:
         return None
     freedom = np.minimum([2, 2 * SMOOTH_HARMONICS, np.inf], lengths[:, None] - 1.0)
@@ -98,7 +98,7 @@ def _strongest(deviations: Floats, longest: int) -> int | None:
 def detect_periods(values: Floats, longest: int = 20_000) -> tuple[int, ...]:
     """The main season first, then at most one more; (1,) where none is found."""
     values = values[-RECENT_POINTS:]
-    count = int(np.count_nonzero(values == values))
+    count = observed(values)
     if count < 8:
         return (1,)
     deviations, longest = _detrended(values), min(values.size // 2, longest)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, magnitude
+from engine.arrays import Floats, Matrix, magnitude, observed
 from engine.kernels.measures import autocorrelations
 from engine.kernels.seasons import fit_line
 
@@ -32,6 +32,6 @@ def seasonal_autocorrelation_score(values: Floats, period: int, detrend: bool = 
     if detrend:
         values = values - fit_line(values)[1] * np.arange(values.size)
     correlations = autocorrelations(values, period)
-    count = np.count_nonzero(values == values)
+    count = observed(values)
     score = correlations[period] / np.sqrt((1 + 2 * np.sum(correlations[1:period] ** 2)) / count)
     return float(score) if np.isfinite(score) else 0.0

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from engine.analysis.seasonality import cycle_moments, whole_cycles
-from engine.arrays import Floats, median, steps
+from engine.arrays import Floats, median, observed, steps
 from engine.kernels.seasons import phase_means
 from engine.records import Figure, record
 
@@ -16,27 +16,24 @@ NO_VARIATION = 1e-26
 
 
 @record
-class TestResult:
+class Finding:
     """A test's outcome. The figures are null where it could not run; the summary then says why."""
 
-    __test__ = False
     summary: str
     statistic: Figure = np.nan
     p_value: Figure = np.nan
     significant: bool | None = None
 
 
-def _verdict(statistic: float, p_value: float, level: float, yes: str, no: str) -> TestResult:
+def _verdict(statistic: float, p_value: float, level: float, yes: str, no: str) -> Finding:
     if np.isnan(p_value):
-        return TestResult("The values do not vary, so there is nothing to test.")
+        return Finding("The values do not vary, so there is nothing to test.")
     significant = bool(p_value < level)
-    return TestResult(
-        f"{yes if significant else no} (p = {p_value:.2g}).", float(statistic), float(p_value), significant
-    )
+    return Finding(f"{yes if significant else no} (p = {p_value:.2g}).", float(statistic), float(p_value), significant)
 
 
-def _too_short(need: str) -> TestResult:
-    return TestResult(f"The series is too short for this test, which needs {need}.")
+def _too_short(need: str) -> Finding:
+    return Finding(f"The series is too short for this test, which needs {need}.")
 
 
 def _correlation(first: Floats, second: Floats) -> tuple[float, float]:
@@ -48,7 +45,7 @@ def _correlation(first: Floats, second: Floats) -> tuple[float, float]:
     return r, float(r * np.sqrt(np.divide(first.size - 2, 1 - r * r)))
 
 
-def trend_test(y: Floats, level: float) -> TestResult:
+def trend_test(y: Floats, level: float) -> Finding:
     seen = y == y
     if seen.sum() < 3:
         return _too_short("three values")
@@ -66,12 +63,12 @@ def _f_test(explained: float, spent: int, left: float, freedom: int) -> tuple[fl
 
 def _one_way(values: Floats, period: int) -> tuple[float, float]:
     means, seen = phase_means(values, period), values == values
-    own, groups = np.resize(means, values.size)[seen], int(np.count_nonzero(means == means))
+    own, groups = np.resize(means, values.size)[seen], observed(means)
     return _f_test(np.sum((own - own.mean()) ** 2), groups - 1, np.sum((values[seen] - own) ** 2), own.size - groups)
 
 
-def season_test(deviations: Floats, period: int, level: float) -> TestResult:
-    if np.count_nonzero(deviations == deviations) < 2 * period:
+def season_test(deviations: Floats, period: int, level: float) -> Finding:
+    if observed(deviations) < 2 * period:
         return _too_short(f"two cycles ({2 * period} values)")
     return _verdict(
         *_one_way(deviations, period),
@@ -81,16 +78,16 @@ def season_test(deviations: Floats, period: int, level: float) -> TestResult:
     )
 
 
-def equal_variance_test(deviations: Floats, period: int, level: float) -> TestResult:
+def equal_variance_test(deviations: Floats, period: int, level: float) -> Finding:
     """Levene's test about the medians (Brown and Forsythe)."""
-    if np.count_nonzero(deviations == deviations) < 3 * period:
+    if observed(deviations) < 3 * period:
         return _too_short(f"three cycles ({3 * period} values)")
     medians = np.resize([median(deviations[phase::period]) for phase in range(period)], deviations.size)
     yes, no = "The phases' variances differ, so the season's test is approximate", "The phases' variances look equal"
     return _verdict(*_one_way(np.abs(deviations - medians), period), level, yes, no)
 
 
-def normality_tests(deviations: Floats, period: int, level: float) -> tuple[TestResult, list[TestResult]]:
+def normality_tests(deviations: Floats, period: int, level: float) -> tuple[Finding, list[Finding]]:
     """Shapiro-Wilk over all phases (the worst, with Bonferroni's correction), and in each."""
     from scipy.stats import shapiro  # slow to import, and needed nowhere else
 
@@ -114,7 +111,7 @@ def normality_tests(deviations: Floats, period: int, level: float) -> tuple[Test
     return _verdict(worst.statistic, min(worst.p_value * len(ran), 1.0), level, yes, no), phases
 
 
-def two_way_tests(y: Floats, period: int, level: float) -> tuple[TestResult, TestResult]:
+def two_way_tests(y: Floats, period: int, level: float) -> tuple[Finding, Finding]:
     """By phase and by cycle, over the complete cycles."""
     table = whole_cycles(y, period)
     if len(table) < 2:
@@ -130,7 +127,7 @@ def two_way_tests(y: Floats, period: int, level: float) -> tuple[TestResult, Tes
     )
 
 
-def multiplicative_test(y: Floats, period: int, level: float) -> TestResult:
+def multiplicative_test(y: Floats, period: int, level: float) -> Finding:
     """One-sided: the correlation of each cycle's variance with its mean."""
     means, variances = cycle_moments(y, period)
     if means.size < 3:

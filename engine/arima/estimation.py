@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Ints, Matrix, gaps, magnitude, steps
+from engine.arrays import Floats, Ints, Matrix, gaps, magnitude, observed, steps
 from engine.budget import Budget
 from engine.kernels.arima import Data, arima_curvature, filter_arima, fit_arima, raw_point
 from engine.kernels.arma import Model
@@ -72,7 +72,7 @@ class Problem:
     @cached_property
     def count(self) -> int:
         """The number of scored points."""
-        return int(np.count_nonzero(self.values == self.values)) - self.lost
+        return observed(self.values) - self.lost
 
     def _columns(self, constant: bool, size: int) -> Matrix:
         """The constant comes first: a mean, or a drift in a differenced model."""

@@ -1,5 +1,6 @@
 """The members of the blend for a series of ordinary length, and the features that weigh them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -63,13 +64,15 @@ def _ets(y: Floats, period: int, horizon: int, seasonal: bool, budget: Budget) -
     own_period = period if seasonal else 1
     family = Family.fit(y, own_period, list_forms(TRENDS, seasons, ERRORS[: 1 + positive], own_period), budget, effort)
     weights = family.weights(SOFTNESS)
-    traits = np.concatenate([family.forms[:, :1] == (1, 2), family.forms[:, 1:] > 0, family.points[:, :3]], axis=1)
+    traits = np.concatenate(
+        [family.forms[:, :1] == (1, 2), family.forms[:, 1:] > 0, family.points[:, :3]], axis=1, dtype=float
+    )
     return *family.average(weights, horizon), weights @ traits
 
 
 def _additive_ets(z: Floats, highest_beta: float, horizon: int, budget: Budget) -> Floats:
     family = Family.fit(z - z[0], 1, list_forms(TRENDS, (NO_SEASON,), (0,), 1), budget, (1, 1e-3, highest_beta))
-    return family.average(family.weights(SOFTNESS), horizon)[0] + z[0]
+    return family.average(family.weights(SOFTNESS), horizon)[0] + float(z[0])
 
 
 def _theta(a: Floats, horizon: int, dynamic: bool = True) -> tuple[Floats, float, float]:
@@ -110,8 +113,8 @@ def _seasons(z: Floats, period: int, length: int) -> tuple[Floats, Floats, list[
     figure, kept, noise = shrunken_figure(z, period, 1.0)
     recent, _, recent_noise = shrunken_figure(z, period, RECENT_MEMORY)
     phases, noise = np.arange(length) % period, noise + 1e-12
-    size, moved = (np.sqrt(part @ part / period) / noise for part in (figure, recent - figure))
-    return figure[phases], recent[phases], [kept, np.log1p(size), moved, recent_noise / noise]
+    size, moved = (float(np.sqrt(part @ part / period)) / noise for part in (figure, recent - figure))
+    return figure[phases], recent[phases], [kept, math.log1p(size), moved, recent_noise / noise]
 
 
 def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: Budget) -> Panel:
@@ -155,7 +158,7 @@ def _panel(
     paths: Matrix, size: int, deviation: Floats, features: Floats, level: float, cycle: int, season: Floats
 ) -> Panel:
     forecasts, ahead = paths[:, size:], steps(deviation.size)
-    broken = np.isnan(forecasts).any(axis=1)
+    broken = np.asarray(np.isnan(forecasts).any(axis=1))
     broken[0] |= not np.isfinite(forecasts[0] + deviation).all()
     if broken[0]:
         forecasts[0], deviation = forecasts[10], np.nanstd(np.diff(paths[10, :size])) * np.sqrt(ahead)

@@ -40,13 +40,14 @@ def _best_season(x: Floats, period: int, nested: bool) -> Floats:
     deviations = x - cycle_level(x, period)
     scored = slice(max(period + x.size % period, x.size - max(RECENT_CYCLES * period, RECENT_POINTS)), x.size)
     halves = [0, *(half for half in (period // 100, period // 40, period // 16) if half > 1)]
-    best, least = np.zeros(x.size + period), np.inf
+    best: Floats = np.zeros(x.size + period)
+    least = np.inf
     # A season inside a longer one stays steady, and leaves the longer one to adapt.
     for memory in (1e9,) if nested else (1e9, 12.0, 5.0, 2.5):
         for half in halves:
             season = running_season(deviations, period, memory, half)
             own = season[scored]
-            share = min(max(own @ deviations[scored] / (own @ own + 1e-300), 0.0), 1.0)
+            share = min(max(float(own @ deviations[scored] / (own @ own + 1e-300)), 0.0), 1.0)
             if (error := np.abs(deviations[scored] - share * own).sum()) < least:
                 best, least = season * share, error
     return best
@@ -174,7 +175,9 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
 
     def restore(values: Floats) -> Floats:
         # A trend in logarithms must not compound without end.
-        return (np.exp(np.minimum(values, x.max() + max(np.ptp(x), 3.0))) if on_logs else values + y[0]) * unit
+        return unit * np.asarray(
+            np.exp(np.minimum(values, x.max() + max(np.ptp(x), 3.0))) if on_logs else values + y[0]
+        )
 
     mean = (weights * forecasts).sum(axis=0)
     seasons = f"season(s) of {' and '.join(map(str, periods))}" if periods else "no season"

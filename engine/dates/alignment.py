@@ -1,6 +1,6 @@
 """Puts dated values on a regular calendar: sorted, combined, and with absent dates filled."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
 
@@ -9,7 +9,7 @@ from pydantic import Field
 
 from engine.arrays import Floats, Ints, gaps
 from engine.budget import Budget
-from engine.dates.calendar import Calendar, month_of, working_day_of
+from engine.dates.calendar import Calendar, ticks_of
 from engine.dates.frequency import DAY, Frequency, Unit
 from engine.dates.inference import infer_frequency, month_day
 from engine.dates.parsing import Stamps, localise, parse_zone
@@ -57,24 +57,17 @@ class Alignment:
         else:
             present = ~np.isnan(values)
             seen = np.bincount(self.positions, present)
-            arranged = np.bincount(self.positions, np.where(present, values, 0.0))
-            arranged = np.where(seen > 0, arranged / (1 if aggregate == "sum" else np.maximum(seen, 1)), np.nan)
+            sums = np.bincount(self.positions, np.where(present, values, 0.0))
+            arranged = np.where(seen > 0, sums / (1 if aggregate == "sum" else np.maximum(seen, 1)), np.nan)
             if np.isinf(arranged).any():
                 raise overflow("A period's sum")
         arranged[self.counts == 0] = absent
         return arranged
 
 
-def _ticks(stamps: Stamps, unit: Unit) -> Ints:
-    if unit is Unit.SECOND:
-        return stamps.instants
-    days = stamps.wall // DAY
-    return days if unit is Unit.DAY else month_of(days) if unit is Unit.MONTH else working_day_of(days)
-
-
 def calendar_for(stamps: Stamps, frequency: Frequency, zone: ZoneInfo | None) -> tuple[Calendar, Ints]:
     """Stamps that are already on a grid keep it. Others fall into periods with the usual boundaries."""
-    ticks, step = _ticks(stamps, frequency.unit), frequency.count
+    ticks, step = ticks_of(stamps.wall, stamps.instants, frequency.unit), frequency.count
     origin, day = int(ticks.min()), 1
     offset = None if stamps.offsets is None else int(stamps.offsets[ticks.argmax()])
     on_grid = not ((ticks - origin) % step).any()
@@ -98,8 +91,7 @@ def _incomplete_ends(stamps: Stamps, calendar: Calendar, size: int) -> list[Noti
     notices = []
     for name, position, record, shift in (("first", 0, 0, -spacing), ("last", size - 1, -1, spacing)):
         edge = stamps.take(order[[record]])
-        tick = _ticks(replace(edge, wall=edge.wall + shift), calendar.frequency.unit)[0]
-        if (tick - calendar.origin) // calendar.frequency.count == position:
+        if calendar.position(edge.wall + shift, edge.instants + shift) == position:
             message = (
                 f"The {name} period, {calendar.labels(position, 1)[0]}, looks incomplete, so its total may be "
                 "too low. Leave its records out if so."

@@ -28,6 +28,14 @@ def working_day_of(days: Ints) -> Ints:
     return np.asarray((days + 3) // 7 * 5 + np.minimum((days + 3) % 7, 4))
 
 
+def ticks_of(wall: Ints, instants: Ints, unit: Unit) -> Ints:
+    """Times in a frequency's unit since 1970."""
+    if unit is Unit.SECOND:
+        return instants
+    days = wall // DAY
+    return days if unit is Unit.DAY else month_of(days) if unit is Unit.MONTH else working_day_of(days)
+
+
 def zone_offsets(zone: ZoneInfo, instants: Ints) -> Ints:
     def offset(instant: int) -> int:
         moment = datetime.fromtimestamp(min(max(instant, EARLIEST + 2 * DAY), LATEST - 2 * DAY), zone)
@@ -81,6 +89,10 @@ class Calendar:
         if count and not (wall[0] >= EARLIEST and wall[-1] <= LATEST):
             raise _overflow()
         return wall, offsets
+
+    def position(self, wall: Ints, instants: Ints) -> int:
+        """The period that holds the first of these times."""
+        return int(ticks_of(wall, instants, self.frequency.unit)[0] - self.origin) // self.frequency.count
 
     def days(self, start: int, count: int) -> Ints:
         """Local days since 1970."""

@@ -44,10 +44,14 @@ def _all_sources_hash() -> str:
     return hashlib.sha256("".join(hashes).encode()).hexdigest()
 
 
+def is_complete(folder: Path) -> bool:
+    mark = folder / COMPLETE_MARK
+    return mark.is_file() and mark.read_text() == _all_sources_hash()
+
+
 def _usable(folder: Path) -> bool:
     try:
-        mark = folder / COMPLETE_MARK
-        if mark.is_file() and mark.read_text() == _all_sources_hash():
+        if is_complete(folder):
             return True
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

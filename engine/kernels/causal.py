@@ -46,4 +46,4 @@ def least_variance_weights(products: Matrix) -> Floats:
             for j in range(size):
                 pull -= products[i, j] * weights[j]
             weights[i] = max(weights[i] + pull / products[i, i], 0.0)
-    return weights / weights.sum()
+    return weights / float(weights.sum())

@@ -84,7 +84,7 @@ def autocorrelations(y: Floats, lags: int) -> Floats:
         ahead = centred[t : t + lags + 1]
         for lag in range(ahead.size):
             products[lag] += ahead[0] * ahead[lag]
-    return products / products[0]
+    return products / float(products[0])
 
 
 @kernel

@@ -47,7 +47,8 @@ def shrunken_figure(z: Floats, period: int, memory: float) -> tuple[Floats, floa
         noise += own / period
         error += own * share / period
         mean += figure[phase] / period
-    best, risk, kept_error, half = figure, 2 * error, error, 1
+    best: Floats = figure
+    risk, kept_error, half = 2 * error, error, 1
     while period >= SMOOTHED_FROM_PERIOD and 8 * half < period:
         smooth, own = smooth_around(figure, half), 2 * error / (2 * half + 1)
         for phase in range(period):

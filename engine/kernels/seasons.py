@@ -119,7 +119,8 @@ def seasonal_figure(y: Floats, period: int, multiplicative: bool) -> Floats:
     A line with seasonal dummies gives them for a short series. From three cycles on it only fills the
     gaps, for a centred moving average.
     """
-    filled, figure, complete = y.copy(), np.zeros(period), True
+    figure: Floats = np.zeros(period)
+    filled, complete = y.copy(), True
     for t in range(y.size):
         complete = complete and not np.isnan(y[t])
     if not complete or y.size < 3 * period:

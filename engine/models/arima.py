@@ -183,9 +183,8 @@ def _estimate(series: Series, params: ArimaParams, budget: Budget) -> tuple[Esti
 def _in_own_units(estimate: Estimate, scaled: Floats) -> Floats:
     problem, orders = estimate.problem, estimate.orders
     signs = np.repeat([sign for _, _, sign in _POLYNOMIALS], orders)
-    return scaled * np.concatenate(
-        [signs, [problem.unit / max(problem.lost, 1)][: int(estimate.constant)], problem.unit / problem.column_units]
-    )
+    constant = [problem.unit / max(problem.lost, 1)][: int(estimate.constant)]
+    return np.asarray(scaled * np.concatenate([signs, constant, problem.unit / problem.column_units]))
 
 
 def _complete_params(estimate: Estimate) -> ArimaParams:

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from engine.analysis.smoothers import Weights, checked_weights
-from engine.arrays import Floats, root_mean_square, steps
+from engine.arrays import Floats, observed, root_mean_square, steps
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.intervals import Prediction, student
@@ -52,7 +52,7 @@ def fit(series: Series, params: MovingAverageParams, budget: Budget) -> Fit[Movi
         alpha = 1 / (model.lags @ weights)
         growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
         mean = np.full(horizon, model.extend(filled, 1)[0])
-        return student(mean, root_mean_square(errors) * growth, np.count_nonzero(errors == errors))
+        return student(mean, root_mean_square(errors) * growth, observed(errors))
 
     variant = params.variant or ("weighted" if params.weights else "simple")
     return Fit(params.model_copy(update={"window": weights.size, "variant": variant}), fitted, predict)

@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import root_mean_square, steps
+from engine.arrays import observed, root_mean_square, steps
 from engine.budget import Budget
 from engine.intervals import Prediction, student
 from engine.lagged import LagModel
@@ -51,7 +51,7 @@ def fit(series: Series, params: NaiveParams, budget: Budget) -> Fit[NaiveParams]
     values = np.log(series.values) if on_logs else series.values
     fitted, filled = model.run(values)
     errors = values - fitted
-    count = np.count_nonzero(errors == errors)
+    count = observed(errors)
 
     def predict(horizon: int) -> Prediction:
         growth = model.error_growth(horizon, series.trailing_gaps)

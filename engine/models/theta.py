@@ -12,7 +12,7 @@ from pydantic import Field
 from engine.adjustment import Adjustment
 from engine.analysis.filling import bridged
 from engine.analysis.seasonality import seasonal_autocorrelation_score
-from engine.arrays import magnitude, root_mean_square, steps
+from engine.arrays import magnitude, observed, root_mean_square, steps
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.intervals import Prediction, student
@@ -56,7 +56,7 @@ def _fit_adjusted(series: Series, params: ThetaParams) -> Fit[ThetaParams]:
     errors = (series.values - fitted)[scored:]
 
     def predict(horizon: int) -> Prediction:
-        count = np.count_nonzero(errors == errors)
+        count = observed(errors)
         spread = root_mean_square(errors, min(parameters, count - 1))
         growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
         return student(

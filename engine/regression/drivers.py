@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix
+from engine.arrays import Floats, Matrix, observed
 from engine.budget import Budget
 from engine.errors import Notice
 from engine.kernels.qr import solve_least_squares
@@ -71,7 +71,7 @@ def usable_drivers(
     budget.allow("max_design_cells", len(items) * series.size, "Regressors times values", "/regressors")
     budget.require(4e-9 * series.size * len(items) ** 2)
     y = np.ascontiguousarray(change(series.values))
-    room = np.count_nonzero(y == y) - len(others) - groups - 2
+    room = observed(y) - len(others) - groups - 2
     while items:
         columns = np.vstack([others, *(change(item.values[: series.size]) for item in items)])
         dependent = solve_least_squares(columns, y, groups)[5] - len(others)

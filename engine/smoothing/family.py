@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, IntMatrix, Matrix, gaps
+from engine.arrays import Floats, IntMatrix, Matrix, gaps, observed
 from engine.budget import Budget
 from engine.kernels.ets import DAMPED, Effort, average_forms, fit_forms, lowest_forecasts, refine_form
 from engine.kernels.recursion import ADDITIVE, NO_SEASON, SEASON, STATE_SPACE
@@ -53,7 +53,7 @@ class Family:
     ) -> "Family":
         """Forms with more parameters than the series can bear are left out, but never the simplest."""
         forms, parameters = listed
-        bearable = parameters <= max(np.count_nonzero(y == y) - 3, parameters[0])
+        bearable = parameters <= max(observed(y) - 3, parameters[0])
         if not bearable[-1] or not bearable.all():
             forms, parameters = forms[bearable], parameters[bearable]
         given = gaps(SEASON + period) if given is None else given
@@ -68,7 +68,7 @@ class Family:
 
     def aicc(self) -> Floats:
         """Up to a constant that all forms share."""
-        count = np.count_nonzero(self.y == self.y)
+        count = observed(self.y)
         penalty = 2 * count * self.parameters / np.maximum(count - self.parameters - 1, 0.5)
         return np.asarray(count * np.log(np.maximum(self.scores, EXACT_FIT)) + penalty)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, root_mean_square
+from engine.arrays import Floats, Matrix, observed, root_mean_square
 from engine.intervals import Prediction, path_count, seeded_generator, simulated, student
 from engine.kernels.recursion import (
     EXPONENTIAL,
@@ -49,7 +49,7 @@ class Smoothed:
         # Winters's multiplicative model has no error term of its own. Its errors grow with the level.
         if form[3] or ((form[1] == WINTERS or form[0] == EXPONENTIAL) and (fitted > 0).all()):
             form, errors = (form[0], form[1], form[2], 1, form[4], form[5]), errors / fitted
-        freedom = np.count_nonzero(errors == errors) - spent
+        freedom = observed(errors) - spent
         sigma = root_mean_square(errors, spent)
         if np.isnan(sigma):
             return Prediction(mean)

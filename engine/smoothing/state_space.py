@@ -171,7 +171,7 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
     row, parameters = family.forms[best].tolist(), int(family.parameters[best])
     form: Form = (LINEAR if row[0] else NO_TREND, row[1], family.period if row[1] else 1, row[2], 0, 0)
     point = scaling.restored(form, family.points[best, : SEASON + form[2]])
-    if row[1] and params.initial_seasonal is params.initial_level is params.initial_trend is None:
+    if row[1] and (params.initial_seasonal, params.initial_level, params.initial_trend) == (None, None, None):
         normalise_season(form, point)
     smoothed, spent = Smoothed.run(form, series.values, point), max(min(parameters - 1, series.count - 1), 1)
 

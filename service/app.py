@@ -1,0 +1,65 @@
+"""The ASGI application."""
+
+import contextlib
+import gc
+from collections.abc import AsyncIterator
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
+
+from engine.registry import METHODS
+from service.gateway import Gateway
+from service.logs import configure_logs
+from service.operations.warmup import warm_up
+from service.problems import Refusal
+from service.routers import bulk, operation, pages, series
+from service.routers.responses import problem_response
+from service.settings import Settings
+from service.workers.admission import Admission
+
+
+@contextlib.asynccontextmanager
+async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
+    warm_up()
+    await app.state.admission.pool.start()
+    # A full collection over the loaded compiler would stall the loop for a tenth of a second.
+    gc.freeze()
+    try:
+        yield
+    finally:
+        await app.state.admission.pool.close()
+
+
+async def _routing_problem(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    if error.status_code == 405:
+        allowed = (error.headers or {}).get("Allow", "")
+        response = problem_response(Refusal(405, "method_not_allowed", f"This route takes {allowed}."))
+        response.headers["Allow"] = allowed
+        return response
+    if request.scope["path"].startswith("/v1/forecast/"):
+        return problem_response(
+            Refusal(404, "unknown_method", f"There is no such method. Use one of: {', '.join(METHODS)}.")
+        )
+    return problem_response(Refusal(404, "not_found", "There is no such route. /docs lists them all."))
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    settings = settings or Settings()
+    configure_logs(settings.log_level)
+    app = FastAPI(lifespan=_lifespan, openapi_url=None, exception_handlers={HTTPException: _routing_problem})
+    app.state.admission = Admission(settings)
+    for module in (operation, series, bulk, pages):
+        app.include_router(module.router)
+    app.add_middleware(Gateway, settings=settings)
+    if settings.cors_origins:
+        exposed = ["X-Request-ID", "Retry-After"]
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            expose_headers=exposed,
+        )
+    return app

@@ -1,0 +1,61 @@
+"""The `forecast` command's options, which are those of `/v1/table`."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from engine.errors import ForecastError
+from service.cli import fail, load_settings
+from service.problems import Refusal
+from service.schemas.table import parse_query, query_fields
+
+
+def _option(name: str, kind: Any, text: str, *short: str) -> inspect.Parameter:
+    option = typer.Option(f"--{name.replace('_', '-')}", *short, help=text, show_default=False)
+    default = inspect.Parameter.empty if name == "horizon" else False if kind is bool else None
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+
+
+def forecast_command() -> Callable[..., None]:
+    def forecast(file: Path, output: Path | None, plot: Path | None, scheduler: str | None, **options: Any) -> None:
+        """Forecast every series in a CSV, TSV, XLSX or Parquet file. CSV goes to standard output by default."""
+        from service.cli.forecast import forecast_file
+
+        given = {
+            name: value if isinstance(value, list) else [value]
+            for name, value in options.items()
+            if value not in (None, False)
+        }
+        try:
+            query = parse_query((name, str(value)) for name, values in given.items() for value in values)
+            forecast_file(file, query, output, plot, scheduler, load_settings())
+        except (Refusal, ForecastError) as error:
+            raise fail(error.detail) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise fail(f"{error.filename}: {error.strerror}" if error.filename else str(error)) from None
+
+    kinds = {"flag": bool, "list": list[str] | None}
+    fields = [
+        _option(name, str if name == "horizon" else kinds.get(shape, str | None), text)
+        for name, (shape, text) in query_fields().items()
+    ]
+    parameters = [
+        inspect.Parameter(
+            "file",
+            inspect.Parameter.KEYWORD_ONLY,
+            annotation=Annotated[Path, typer.Argument(help="A path, or - for standard input.")],
+        ),
+        *fields[:3],
+        _option("output", Path | None, "A .csv, .xlsx, .json or .parquet file, written whole or not at all.", "-o"),
+        _option("plot", Path | None, "A .png, .svg or .pdf picture of the first twelve series."),
+        _option("scheduler", str | None, "The address of a Dask scheduler to run on."),
+        *fields[3:],
+    ]
+    forecast.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    forecast.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return forecast

@@ -1,0 +1,118 @@
+"""A long-format Parquet file, read by partition so that no process holds all of it.
+
+A first pass finds the rows that each series spans. Each partition then reads only its own series from those
+rows: least work when the file is grouped by series, but right in any order.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from service.cli.executors import Runner
+from service.schemas.table import Reading, TableQuery
+from service.tables.contents import FileSeries, Shared
+from service.tables.dates import parse_dates
+from service.tables.errors import unreadable
+from service.tables.parquet import DAMAGED, frame_cells
+from service.tables.reader import read_table, shared_dates
+
+HEAD_ROWS, SURVEY_ROWS, PARTITION_ROWS, FEWEST_PARTITIONS = 100_000, 2_000_000, 400_000, 16
+PARTITIONED_FROM_ROWS = 2_000_000
+_ROW = "\x1frow"
+Loader = Callable[[], Sequence[FileSeries]]
+
+
+@dataclass(frozen=True, eq=False)
+class Partitioned:
+    loaders: list[Loader]
+    reading: Reading
+
+
+def row_count(path: Path) -> int:
+    """Zero unless it is a Parquet file."""
+    if not path.is_file():
+        return 0
+    with path.open("rb") as file:
+        if file.read(4) != b"PAR1":
+            return 0
+    try:
+        return int(_scan(path).select(pl.len()).collect().item())
+    except pl.exceptions.PolarsError:
+        raise unreadable(DAMAGED) from None
+
+
+def _scan(path: Path) -> pl.LazyFrame:
+    return pl.scan_parquet(path, glob=False)
+
+
+def _survey(path: Path, start: int, ids: list[str], dates: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
+    rows = _scan(path).slice(start, SURVEY_ROWS).select(*ids, *dates).with_row_index(_ROW).collect()
+    place = pl.col(_ROW).cast(pl.Int64) + start
+    spans = rows.group_by(ids).agg(
+        place.min().alias(f"{_ROW}0"), place.max().alias(f"{_ROW}1"), pl.len().cast(pl.Int64).alias(_ROW)
+    )
+    return spans, rows.select(dates).unique()
+
+
+def _load(
+    path: Path, names: pl.DataFrame, first: int, last: int, query: TableQuery, shared: Shared
+) -> list[FileSeries]:
+    parts = [
+        _scan(path).slice(start, min(SURVEY_ROWS, last + 1 - start)).with_row_index(_ROW).collect()
+        .join(names, names.columns, how="semi", maintain_order="left").with_columns(pl.col(_ROW).cast(pl.Int64) + start + 1)
+        for start in range(first, last + 1, SURVEY_ROWS)
+    ]  # fmt: skip
+    rows = pl.concat(parts)
+    cells = frame_cells(rows.drop(_ROW))
+    return read_table(replace(cells, frame=cells.frame.with_columns(rows[_ROW].alias("row"))), query, shared)[0]
+
+
+def partition(path: Path, rows: int, query: TableQuery, runner: Runner) -> Partitioned | None:
+    """None for any other layout, which must be read whole."""
+    head = frame_cells(_scan(path).head(HEAD_ROWS).collect())
+    reading = read_table(head, query)[1]
+    ids, dates = reading.id_columns, reading.date_columns
+    if reading.layout != "long" or len(dates) != 1:
+        return None
+    surveys = list(
+        runner.map(functools.partial(_survey, path, start, ids, dates) for start in range(0, rows, SURVEY_ROWS))
+    )
+    first, last = pl.col(f"{_ROW}0"), pl.col(f"{_ROW}1")
+    spans = (
+        pl.concat(spans for spans, _ in surveys)
+        .group_by(ids)
+        .agg(first.min(), last.max(), pl.col(_ROW).sum())
+        .sort(first)
+    )
+    if any(spans[name].has_nulls() for name in ids):
+        return None
+    shared, order = Shared(), None
+    if reading.frequency is not None:
+        texts = frame_cells(pl.concat(found for _, found in surveys).unique()).frame["0"]
+        parsed = parse_dates(texts, query.date_order, lambda _: f"Column {dates[0]!r}")
+        shared, order = (
+            shared_dates(parsed.stamps.take(np.flatnonzero(parsed.valid)), query, head.timezone),
+            parsed.order,
+        )
+    settled = query.model_copy(update={"id_columns": ids, "value_columns": reading.value_columns, "date_order": order})
+    size = max(min(PARTITION_ROWS, rows // FEWEST_PARTITIONS), 1)
+    loaders: list[Loader] = [
+        functools.partial(
+            _load,
+            path,
+            part.select(ids),
+            part.select(first.min()).item(),
+            part.select(last.max()).item(),
+            settled,
+            shared,
+        )
+        for part in spans.with_columns(pl.col(_ROW).cum_sum() // size).partition_by(_ROW, maintain_order=True)
+    ]
+    return Partitioned(
+        loaders,
+        replace(reading, rows=rows, series=spans.height * len(reading.value_columns), frequency=shared.frequency),
+    )

@@ -1,0 +1,86 @@
+"""Request bytes in, answer bytes out."""
+
+import codecs
+import zlib
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import orjson
+from pydantic import BaseModel, ValidationError
+
+from service.problems import Refusal, invalid, too_large
+from service.settings import Settings
+
+M = TypeVar("M", bound=BaseModel)
+JSON_TYPE = "application/json"
+# Fields and nested values allowed for each series. Counting them is far cheaper than parsing them.
+STRUCTURE_OF_ONE, STRUCTURE_IN_BATCH, COUNTED_FROM_BYTES = 2000, 30, 4096
+
+
+@dataclass(frozen=True)
+class Answer:
+    parts: list[bytes]
+    media_type: str = JSON_TYPE
+
+
+def gunzip(body: bytes, most: int) -> bytes:
+    parts, size = [], 0
+    try:
+        while body:
+            stream = zlib.decompressobj(zlib.MAX_WBITS | 16)
+            parts.append(stream.decompress(body, most - size + 1))
+            size, body = size + len(parts[-1]), stream.unused_data.lstrip(b"\0")
+            if size > most:
+                raise too_large("The body's size in bytes once expanded", "max_expanded_bytes", most)
+            if not stream.eof or len(parts) > 1000:
+                raise zlib.error
+    except zlib.error:
+        raise Refusal(400, "invalid_encoding", "The gzip data is damaged or cut short.") from None
+    return b"".join(parts)
+
+
+def json_text(body: bytes, settings: Settings, many_series: bool = False) -> bytes:
+    """The body as UTF-8, however Windows or gzip packed it, unless it holds too much to parse."""
+    if body.startswith(b"\x1f\x8b"):
+        body = gunzip(body, settings.max_expanded_bytes)
+    if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in body[:2]:
+        encoding = "utf-16" if b"\0" not in body[:2] else "utf-16-le" if body[0] else "utf-16-be"
+        body = body.decode(encoding, "replace").encode()
+    body = body.removeprefix(codecs.BOM_UTF8)
+    if len(body) > COUNTED_FROM_BYTES or len(body) > settings.max_items:
+        if body.count(b",") > settings.max_items:
+            raise too_large("The number of items in a body", "max_items", settings.max_items)
+        most = STRUCTURE_OF_ONE + many_series * STRUCTURE_IN_BATCH * settings.max_series
+        if body.count(b"[") + body.count(b"{") + body.translate(None, b" \t\r\n").count(b'":') > most:
+            raise Refusal(
+                413, "too_large", f"The body has over {most:,} fields and nested values, more than any valid one."
+            )
+    return body
+
+
+def parse(model: type[M], text: bytes) -> M:
+    try:
+        return model.model_validate_json(text)
+    except ValidationError as error:
+        raise invalid(error, model) from None
+
+
+def validate(model: type[M], data: Any) -> M:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise invalid(error, model) from None
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, BaseModel):
+        return {name: item for name, item in value.__dict__.items() if item is not None}
+    raise TypeError(type(value))
+
+
+def encode(value: Any) -> bytes:
+    """NaN and infinity become null."""
+    return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)

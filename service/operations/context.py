@@ -1,0 +1,37 @@
+"""What every job is given, and how its failures become refusals."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from engine.arrays import quiet
+from engine.budget import Budget
+from engine.errors import ForecastError
+from service.problems import Refusal
+from service.settings import Settings
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Context:
+    settings: Settings
+    budget: Budget
+
+
+@dataclass(frozen=True)
+class Job(Generic[T]):
+    """Runs as function(context, payload, *arguments). The payload may be large; the arguments are not."""
+
+    function: Callable[..., T]
+    payload: bytes
+    arguments: tuple[Any, ...] = ()
+
+    @quiet
+    def run(self, context: Context) -> T:
+        try:
+            return self.function(context, self.payload, *self.arguments)
+        except ForecastError as error:
+            raise Refusal.of(error) from None
+        except MemoryError:
+            raise Refusal(413, "too_large", "This needs more memory than the service has. Send less at once.") from None

@@ -1,0 +1,141 @@
+"""The operations on one series."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic import BaseModel
+
+from engine.analysis.anomalies import AnomalyResult, find_anomalies
+from engine.analysis.decomposition import Decomposition, decompose
+from engine.analysis.diagnosis import Diagnosis, diagnose
+from engine.analysis.period import settle_period
+from engine.analysis.smoothers import SmoothResult, smooth
+from engine.backtest import BacktestResult, backtest
+from engine.budget import Budget
+from engine.errors import ForecastError
+from engine.evaluation import EvaluateRequest, Evaluation, evaluate
+from engine.inputs import SeriesInput, build_series
+from engine.interpolation import InterpolationResult, interpolate
+from engine.pipeline import run_forecast
+from engine.registry import METHODS
+from engine.results import ForecastResult
+from engine.series import Series
+from service.operations.coding import Answer, encode, json_text, parse
+from service.operations.context import Context
+from service.schemas import analysis
+from service.schemas.methods import key_of, request_model, with_defaults
+
+USUAL_CONTENDERS = ("auto", "ets", "arima", "theta", "naive")
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    path: str
+    summary: str
+    request: type[BaseModel]
+    response: type
+    run: Callable[[Any, Budget], Any]
+    method: str | None = None
+
+
+def _forecast(name: str, request: Any, budget: Budget) -> ForecastResult:
+    method, series = METHODS[name], build_series(request, request.horizon, budget)
+    return run_forecast(method, series, request.params or method.params(), request, budget)
+
+
+def _forecasting(name: str, path: str, method: str, summary: str) -> Operation:
+    return Operation(
+        name, path, summary, request_model(method), ForecastResult, functools.partial(_forecast, method), method
+    )
+
+
+def _analysis(function: Callable[[Series, Any, Budget], Any]) -> Callable[[SeriesInput, Budget], Any]:
+    def run(request: SeriesInput, budget: Budget) -> Any:
+        if request.regressors or request.holidays:
+            raise ForecastError(
+                "regressors_not_supported", "This analysis cannot use regressors or holidays.", "/regressors"
+            )
+        return function(build_series(request, 0, budget), request, budget)
+
+    return run
+
+
+def _interpolate(series: Series, request: analysis.InterpolateRequest, budget: Budget) -> InterpolationResult:
+    if request.method is not None:
+        method, params = request.method.chosen
+    else:
+        series = settle_period(series, budget)
+        method, params = with_defaults("holt-winters" if series.period > 1 else "holt" if series.count > 3 else "ses")
+    return interpolate(method, series, params, request, budget)
+
+
+def _backtest(request: analysis.BacktestRequest, budget: Budget) -> BacktestResult:
+    series = build_series(request, 0, budget)
+    usual = [name for name in USUAL_CONTENDERS if METHODS[name].takes_regressors or not series.regressors]
+    methods = [choice.chosen for choice in request.methods or ()] or [with_defaults(name) for name in usual]
+    return backtest(series, methods, request, budget)
+
+
+FORECASTS = [
+    _forecasting("forecast", "/v1/forecast", "auto", "Forecast automatically"),
+    *(
+        _forecasting(f"forecast_{key_of(name)}", f"/v1/forecast/{name}", name, method.summary)
+        for name, method in METHODS.items()
+    ),
+]
+ANALYSES = [
+    Operation(
+        "diagnose",
+        "/v1/diagnose",
+        "Test for trend and season, and suggest methods",
+        analysis.DiagnoseRequest,
+        Diagnosis,
+        _analysis(diagnose),
+    ),
+    Operation(
+        "decompose",
+        "/v1/decompose",
+        "Split into trend, cycle, season and remainder",
+        analysis.DecomposeRequest,
+        Decomposition,
+        _analysis(decompose),
+    ),
+    Operation("smooth", "/v1/smooth", "Smooth a series", analysis.SmoothRequest, SmoothResult, _analysis(smooth)),
+    Operation(
+        "interpolate",
+        "/v1/interpolate",
+        "Fill gaps",
+        analysis.InterpolateRequest,
+        InterpolationResult,
+        _analysis(_interpolate),
+    ),
+    Operation(
+        "find_anomalies",
+        "/v1/anomalies",
+        "Find points outside the expected band",
+        analysis.AnomalyRequest,
+        AnomalyResult,
+        _analysis(find_anomalies),
+    ),
+    Operation(
+        "evaluate", "/v1/evaluate", "Measure the errors of your own forecasts", EvaluateRequest, Evaluation, evaluate
+    ),
+    Operation(
+        "backtest",
+        "/v1/backtest",
+        "Compare methods over rolling origins",
+        analysis.BacktestRequest,
+        BacktestResult,
+        _backtest,
+    ),
+]
+_BY_NAME = {operation.name: operation for operation in (*FORECASTS, *ANALYSES)}
+
+
+def perform(context: Context, body: bytes, name: str) -> Answer:
+    operation = _BY_NAME[name]
+    request = parse(operation.request, json_text(body, context.settings))
+    return Answer([encode(operation.run(request, context.budget))])

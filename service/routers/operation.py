@@ -1,0 +1,42 @@
+"""Routes about the service itself."""
+
+import asyncio
+import functools
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST
+
+from service.operations.coding import JSON_TYPE, Answer, encode
+from service.problems import Refusal
+from service.routers.responses import answer_response, problem_response
+from service.schemas.catalogue import Health, catalogue
+from service.telemetry import exposition
+
+router = APIRouter()
+
+
+@functools.cache
+def _catalogue() -> Answer:
+    return Answer([encode(catalogue())])
+
+
+@router.api_route("/healthz", methods=["GET", "HEAD"])
+async def health() -> Response:
+    return Response(encode(Health("ok")), media_type=JSON_TYPE)
+
+
+@router.api_route("/readyz", methods=["GET", "HEAD"])
+async def readiness(request: Request) -> Response:
+    if not request.app.state.admission.pool.ready:
+        return problem_response(Refusal(503, "not_ready", "No worker is running yet."))
+    return Response(encode(Health("ready")), media_type=JSON_TYPE)
+
+
+@router.get("/metrics")
+async def metrics() -> Response:
+    return Response(await asyncio.to_thread(exposition), media_type=CONTENT_TYPE_LATEST)
+
+
+@router.get("/v1/methods")
+async def list_methods(request: Request) -> Response:
+    return await answer_response(await asyncio.to_thread(_catalogue), request.headers.get("accept-encoding", ""))

@@ -1,0 +1,1 @@
+"""Request models, and the answers that belong to the service."""

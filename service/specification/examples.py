@@ -1,0 +1,41 @@
+"""A working request for each operation. The series are made up."""
+
+from typing import Any
+
+from engine.registry import METHODS
+
+QUARTERLY = [118, 141, 166, 131, 129, 155, 180, 144, 138, 171, 199, 152, 153, 184, 218, 170, 161, 203, 233, 185]
+RISING = [37, 41, 40, 41, 45, 42, 46, 48, 47, 53, 58, 67, 79, 85, 88]
+_SEASONAL = {"values": QUARTERLY, "period": 4}
+CSV = "quarter,sales\n" + "".join(f"{2020 + t // 4}-Q{t % 4 + 1},{value}\n" for t, value in enumerate(QUARTERLY))
+
+_OWN: dict[str, dict[str, Any]] = {
+    "forecast": {"values": QUARTERLY, "start": "2020-01-01", "frequency": "quarter", "horizon": 4},
+    "forecast_holt": {
+        "values": RISING,
+        "horizon": 1,
+        "params": {"initialization": "first_difference"},
+        "search": {"strategy": "grid", "step": 0.1, "surface": True},
+    },
+    "forecast_decline_curve": {
+        "values": [410, 620, 540, 480, 432, 395, 360, 334, 309],
+        "horizon": 4,
+        "params": {"economic_limit": 100},
+    },
+    "forecast_intermittent": {"values": [0, 3, 0, 0, 5, 0, 0, 0, 2, 0, 4, 0, 0, 3, 0], "horizon": 4},
+    "diagnose": _SEASONAL,
+    "decompose": _SEASONAL,
+    "smooth": _SEASONAL,
+    "interpolate": {"values": [*QUARTERLY[:10], None, *QUARTERLY[11:]], "period": 4},
+    "find_anomalies": {"values": [*QUARTERLY[:13], 840, *QUARTERLY[14:]], "period": 4},
+    "evaluate": {"actual": [102, 98, 110, 105], "forecast": [100, 101, 104, 107]},
+    "backtest": _SEASONAL
+    | {"horizon": 2, "windows": 3, "methods": [{"auto": {}}, {"holt_winters": {}}, {"naive": {}}]},
+    "forecast_batch": {"series": [{"id": "north", **_SEASONAL}, {"id": "south", "values": RISING}], "horizon": 4},
+}
+
+
+def example(operation: str, method: str | None = None) -> dict[str, Any]:
+    if operation in _OWN:
+        return _OWN[operation]
+    return ({"values": RISING} if METHODS[method or "auto"].season == "none" else _SEASONAL) | {"horizon": 4}

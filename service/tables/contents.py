@@ -1,0 +1,123 @@
+"""The series that a table holds."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.budget import Budget
+from engine.dates.parsing import Stamps, localise
+from engine.errors import Failure, ForecastError, Notice
+from engine.inputs import SeriesOptions, assemble, with_holidays
+from engine.series import Regressor, Series
+from service.schemas.batch import BatchOptions
+
+ENOUGH_FOR_OWN_FREQUENCY = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Shared:
+    """What every series of a file has in common."""
+
+    frequency: str | None = None
+    timezone: str | None = None
+    last: Stamps | None = None
+    common_origin: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class FileSeries:
+    id: str
+    values: Floats
+    rows: Ints
+    stamps: Stamps | None
+    regressors: dict[str, Floats] = field(default_factory=dict)
+    """Over the values and then the rows after them."""
+    shared: Shared = Shared()
+
+    @property
+    def size(self) -> int:
+        return self.values.size
+
+    def _frequency(self, stamps: Stamps, options: SeriesOptions) -> str | None:
+        """The file's, since a short or sparse series can mislead, unless this one keeps a regular step of its own."""
+        if options.frequency is not None or self.size < ENOUGH_FOR_OWN_FREQUENCY or self.shared.frequency is None:
+            return options.frequency or self.shared.frequency
+        steps = np.diff(stamps.wall)
+        return None if steps.min() > 0 and steps.max() < 1.2 * steps.min() else self.shared.frequency
+
+    def _drivers(self, horizon: int) -> tuple[Regressor, ...]:
+        for name, column in self.regressors.items():
+            if column.size < self.size + horizon or np.isnan(column[: self.size + horizon]).any():
+                detail = f"The regressor {name!r} needs a value in every row, and in {horizon} more row(s) after the series' last value."
+                raise ForecastError("length_mismatch", detail, "/regressor_columns")
+        return tuple(Regressor(name, column[: self.size + horizon]) for name, column in self.regressors.items())
+
+    def series(self, options: SeriesOptions, horizon: int, budget: Budget) -> Series:
+        Series(self.values).require_observed()
+        stamps, values, last = self.stamps, self.values, self.shared.last
+        if stamps is None:
+            return with_holidays(
+                assemble(values, None, options, budget, self._drivers(horizon)), options.holidays, horizon, budget
+            )
+        update = {"frequency": self._frequency(stamps, options), "timezone": options.timezone or self.shared.timezone}
+        options, drivers = options.model_copy(update=update), self._drivers(horizon)
+        series = assemble(values, stamps, options, budget, drivers)
+        if last is not None and last.instants[0] > stamps.instants.max():
+            series = self._to_last_date(series, last, options, budget)
+        return with_holidays(series, options.holidays, horizon, budget)
+
+    def _to_last_date(self, series: Series, last: Stamps, options: SeriesOptions, budget: Budget) -> Series:
+        assert series.calendar is not None
+        last = last if series.calendar.zone is None else localise(last, series.calendar.zone)
+        behind = series.calendar.position(last.wall, last.instants) + 1 - series.size
+        if behind <= 0:
+            return series
+        if not self.shared.common_origin or series.regressors:
+            message = f"This series ends {behind} period(s) before the file does. Set common_origin to forecast all from one date."
+            return replace(series, notices=(*series.notices, Notice("ends_early", message)))
+        budget.allow("max_points", series.size + behind, "The number of periods that the dates span", "/common_origin")
+        zero = options.missing_dates == "zero"
+        message = f"The {behind} period(s) up to the file's last date were taken as {'zeros' if zero else 'gaps; set missing_dates to zero if nothing happened'}."
+        return replace(
+            series,
+            values=np.concatenate([series.values, np.full(behind, 0.0 if zero else np.nan)]),
+            sent_at=np.concatenate(
+                [np.arange(series.size) if series.sent_at is None else series.sent_at, np.full(behind, -1)]
+            ),
+            notices=(*series.notices, Notice("missing_dates", message)),
+        )
+
+    def build(self, options: BatchOptions, budget: Budget) -> Series:
+        return self.series(options, options.horizon, budget)
+
+    def locate(self, failure: Failure) -> Failure:
+        field_name, _, index = (failure.pointer or "/")[1:].partition("/")
+        if field_name not in ("values", "timestamps"):
+            return failure
+        detail = f"Row {self.rows[int(index)]}: {failure.detail}" if index.isdigit() else failure.detail
+        return Failure(failure.code, detail, None)
+
+
+def split_series(
+    names: list[str],
+    codes: Ints,
+    values: Floats,
+    rows: Ints,
+    stamps: Stamps | None,
+    order: Ints | None,
+    regressors: dict[str, Floats],
+) -> list[FileSeries]:
+    """One for each name, in time order, from its first value. Last rows with no value hold the regressors' future."""
+    by_time = np.lexsort((codes,) if order is None else (order, codes))
+    bounds = np.searchsorted(codes[by_time], np.arange(len(names) + 1)).tolist()
+    values, rows, stamps = values[by_time], rows[by_time], stamps and stamps.take(by_time)
+    regressors, found = {name: column[by_time] for name, column in regressors.items()}, []
+    present = np.flatnonzero(values == values)
+    firsts, lasts = np.searchsorted(present, bounds[:-1]).tolist(), np.searchsorted(present, bounds[1:]).tolist()
+    for name, stop, first, last in zip(names, bounds[1:], firsts, lasts, strict=True):
+        start = int(present[first]) if last > first else stop
+        own = slice(start, int(present[last - 1]) + 1 if regressors and last > first else stop)
+        drivers = {key: column[start:stop] for key, column in regressors.items()}
+        found.append(FileSeries(name, values[own], rows[own], stamps and stamps.take(own), drivers))
+    return found

@@ -1,0 +1,78 @@
+"""The ways in which one date, or one time of day, is written."""
+
+import re
+from datetime import date
+
+from service.tables.words import MONTHS, plain
+
+_EPOCH = date(1970, 1, 1).toordinal()
+TIME = r"(\d{1,2}):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AaPp])?\.?[Mm]?\.?\s*(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?"
+# The time, with whatever sets it off from the date.
+TIME_SUFFIX = r"(?:^|T|,?\s+)\d{1,2}:\d\d.*$"
+_YEAR, _SHORT_YEAR = r"(?P<y>[12]\d{3})", r"'?(?P<y>[12]\d{3}|\d\d)"
+_FORMS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"(?P<y>\d{4})[-/.] ?(?P<m>\d\d?)[-/.] ?(?P<d>\d\d?)\.?",
+        r"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<y>\d{4}|\d\d)(?:\.| ?r\.?| ?г\.?)?",
+        rf"{_YEAR}(?:[-/]| ?-?M)(?P<m>\d\d?)",
+        rf"{_YEAR}\.(?P<m>\d\d)",
+        rf"(?P<m>\d\d?)[-/.]{_YEAR}",
+        rf"(?:FY ?)?{_YEAR}[-/ .]?[QK](?P<q>[1-4])",
+        rf"(?:Q|K|Qtr ?)(?P<q>[1-4])[-/ .,]*(?:FY ?)?{_SHORT_YEAR}",
+        rf"(?P<q>[1-4])Q[-/ ]?{_SHORT_YEAR}",
+        rf"{_YEAR}[-/ ]?(?:W|KW|CW) ?(?P<w>\d\d?)(?:-(?P<wd>[1-7]))?",
+        rf"(?:W|KW|CW|Week) ?(?P<w>\d\d?)[-/ .,]+{_YEAR}",
+        rf"(?:[^\W\d]+\.?,? )?(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<name>[^\W\d]+)\.?[-/ ,]*{_SHORT_YEAR}(?: ?[rг]\.?)?",
+        rf"(?:[^\W\d]+\.?,? )?(?P<name>[^\W\d]+)\.?[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?[-/ ,]+{_SHORT_YEAR}",
+        rf"(?P<name>[^\W\d]+)\.?[-/ ,.]*{_SHORT_YEAR}",
+        rf"{_YEAR}[-/ ]+(?P<name>[^\W\d]+)\.?(?:[-/ ](?P<d>\d\d?))?",
+        rf"FY ?{_YEAR}",
+    )
+]
+# Bare numbers, which are dates only in a column that is known to hold dates.
+_NUMERIC_FORMS = [re.compile(rf"{_YEAR}(?:\.0)?"), re.compile(rf"{_YEAR}(?P<m>\d\d)(?P<d>\d\d)?")]
+Fields = dict[str, int]
+
+
+def date_fields(text: str, numeric: bool = False) -> Fields | None:
+    """y with m and d, q, or w; or y with a and b, the day and the month in an order not yet known."""
+    for form in (*_FORMS, *_NUMERIC_FORMS) if numeric else _FORMS:
+        if match := form.fullmatch(text):
+            found = {name: value for name, value in match.groupdict().items() if value}
+            if "name" in found:
+                if (month := MONTHS.get(plain(found.pop("name")))) is None:
+                    continue
+                found["m"] = str(month)
+            fields = {name: int(value) for name, value in found.items()}
+            if len(found["y"]) == 2:
+                fields["y"] += 2000 if fields["y"] < 50 else 1900
+            return fields
+    return None
+
+
+def day_number(fields: Fields, day_first: bool) -> int | None:
+    """Days since 1970; None for a date that does not exist."""
+    try:
+        if "w" in fields:
+            return date.fromisocalendar(fields["y"], fields["w"], fields.get("wd", 1)).toordinal() - _EPOCH
+        month, day = fields.get("m", 3 * fields.get("q", 1) - 2), fields.get("d", 1)
+        if "a" in fields:
+            month, day = (fields["b"], fields["a"]) if day_first else (fields["a"], fields["b"])
+        return date(fields["y"], month, day).toordinal() - _EPOCH
+    except ValueError:
+        return None
+
+
+def time_of_day(text: str) -> tuple[int, int | None] | None:
+    """Seconds from midnight, to the nearest, and the offset from UTC if one is given."""
+    if not (match := re.fullmatch(TIME, text.lstrip("T, \t\xa0\u202f"))):
+        return None
+    hour, minute, second = (int(part or 0) for part in match.groups()[:3])
+    fraction, half, zone = match.groups()[3:]
+    if hour > (12 if half else 24) or minute > 59 or second > 60:
+        return None
+    hour = hour % 12 + 12 * (half in "Pp") if half else hour
+    digits = re.sub(r"\D", "", zone or "").ljust(4, "0")
+    offset = (-60 if "-" in zone else 60) * (60 * int(digits[:2]) + int(digits[2:])) if zone else None
+    return 3600 * hour + 60 * minute + second + (fraction is not None and fraction[1] >= "5"), offset

@@ -1,0 +1,50 @@
+"""What a cell, or a sample of a column, looks like."""
+
+import functools
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+from service.tables.date_forms import TIME_SUFFIX, date_fields, day_number, time_of_day
+from service.tables.words import CURRENCY, MISSING
+
+EMPTY, NUMBER, DATE, TIME_ONLY, TEXT = "empty", "number", "date", "time", "text"
+# Everything that may stand around or inside a number and says nothing of its value.
+DECORATION = rf"(?i){CURRENCY}|%|[\s\u00a0\u202f'’]|^=|\""
+_NUMBER = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?|[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+# How Excel's reader writes a time that has no date.
+EXCEL_DAY_ZERO = "1899-12-31 "
+LONGEST_VALUE = 64
+
+
+@functools.lru_cache(maxsize=100_000)
+def kind_of(cell: str | None) -> str:
+    text = (cell or "").strip().removeprefix(EXCEL_DAY_ZERO)
+    if not text or text.lower() in MISSING:
+        return EMPTY
+    if len(text) > LONGEST_VALUE:
+        return TEXT
+    day = re.sub(TIME_SUFFIX, "", text)
+    if not day:
+        return TIME_ONLY if time_of_day(text) else TEXT
+    fields = date_fields(day)
+    if fields and (day_number(fields, True) is not None or day_number(fields, False) is not None):
+        return DATE
+    bare = re.sub(DECORATION, "", text)
+    return NUMBER if _NUMBER.fullmatch(bare) else EMPTY if bare in MISSING else TEXT
+
+
+def looks_like_both(cell: str | None) -> bool:
+    """01.2024 is a month, but 10.2015 and 2024.01 may as well be numbers."""
+    return cell is not None and re.fullmatch(r"\d+\.\d+", cell) is not None
+
+
+def column_kind(cells: Iterable[str | None]) -> str:
+    """The kind of most of the filled cells."""
+    filled = [cell for cell in cells if kind_of(cell) != EMPTY]
+    counts = Counter(map(kind_of, filled))
+    doubtful = sum(kind_of(cell) == DATE and looks_like_both(cell) for cell in filled)
+    if counts[NUMBER] > doubtful / 4:
+        counts[NUMBER] += doubtful
+        counts[DATE] -= doubtful
+    return max((DATE, NUMBER, TIME_ONLY, TEXT), key=counts.__getitem__) if filled else EMPTY

@@ -1,0 +1,55 @@
+"""From a grid of cells to series, with the account of how."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.dates.alignment import prepare_stamps
+from engine.dates.parsing import Stamps
+from engine.errors import ForecastError
+from service.schemas.table import Reading, ReadOptions
+from service.tables.across import read_across
+from service.tables.cells import Cells
+from service.tables.contents import FileSeries, Shared
+from service.tables.down import read_down
+from service.tables.errors import no_data
+from service.tables.header import find_table
+from service.tables.ledger import Ledger
+from service.tables.roles import Columns
+
+MOST_NAMES = 200
+
+
+def shared_dates(stamps: Stamps | None, options: ReadOptions, file_zone: str | None) -> Shared:
+    if stamps is None:
+        return Shared()
+    zone, frequency = options.timezone or file_zone, None
+    try:
+        frequency = str(prepare_stamps(stamps, options.model_copy(update={"timezone": zone}))[1])
+    except ForecastError as error:
+        # Series that differ in their steps may still each have one.
+        if error.code != "irregular_timestamps":
+            raise
+    return Shared(frequency, zone, stamps.take(np.array([stamps.instants.argmax()])), options.common_origin)
+
+
+def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None) -> tuple[list[FileSeries], Reading]:
+    """`shared` is given where these cells are only a part of their file."""
+    table, ledger = find_table(cells, options.header_row), Ledger(list(cells.notices))
+    if table.body.is_empty():
+        raise no_data()
+    ledger.skip(table.above, "above the table")
+    across = table.periods and options.date_column is None and options.value_columns is None
+    found = (read_across if across else read_down)(cells, table, Columns(table), options, ledger)
+    shared = shared or shared_dates(found.stamps, options, cells.timezone)
+
+    def names(keys: list[str]) -> list[str]:
+        return [table.names[key] for key in keys[:MOST_NAMES]]
+
+    reading = Reading(
+        cells.format, cells.encoding, cells.delimiter, cells.sheet, cells.sheets, found.layout, table.header_row,
+        names(found.dates), names(found.ids), names(found.values), names(found.regressors), ledger.columns[:MOST_NAMES],
+        found.decimal, found.date_order, shared.frequency, found.rows, len(found.series),
+        ledger.skipped(), len(ledger.rows), ledger.warnings(),
+    )  # fmt: skip
+    return [replace(item, shared=shared) for item in found.series], reading
