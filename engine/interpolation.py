@@ -4,7 +4,7 @@ Known values are hidden in a pattern like the real gaps. Every candidate is scor
 that is left: by its fit, by its recovery of the hidden values, and by its forecast of the last values.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 import numpy as np
@@ -14,20 +14,21 @@ from engine.arrays import Floats, Ints, gaps, quiet
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.fitting import prepare_series
+from engine.hiding import hiding_rounds, named_by_caller
 from engine.method import Method, P
 from engine.pipeline import interpolations
 from engine.records import Figure, Items, SparseNumbers, Strict, record
 from engine.results import Interpolation
+from engine.search.continuous import search_continuously
 from engine.search.grid import Grid, best_first, correlate, ranks
-from engine.search.options import Criterion, GridOptions
+from engine.search.options import Criterion, GridOptions, SearchOptions
 from engine.search.report import Correlation
-from engine.search.runner import STUDY_STEP
+from engine.search.runner import STUDY_STEP, run_search
 from engine.search.space import Space, spaces
 from engine.search.trial import fit_trial, make_trial
 from engine.series import Series
 
 KINDS = ("fit", "interpolation", "extrapolation")
-FEWEST_HIDDEN = 4
 
 
 class InterpolationOptions(Strict):
@@ -75,38 +76,10 @@ class InterpolationResult:
     timestamps: list[str] | None
     interpolated: list[Interpolation]
     recovered: list[Interpolation]
-    """What the chosen parameters give for the hidden values."""
+    """What the chosen parameters give for the values named in `hide`."""
     ranking: Ranking | None
     """Null where no parameter is open, or too few values are known to hide any."""
     warnings: list[Notice]
-
-
-def _like_the_gaps(series: Series, protected: int) -> Ints:
-    """The real gaps, shifted onto known values. Each phase keeps at least half of its values."""
-    known, period = series.present.copy(), series.period
-    known[: series.first + protected] = known[-1] = False
-    real, wanted = np.flatnonzero(~series.present), max(FEWEST_HIDDEN, series.count // 8)
-    spare = np.bincount(np.flatnonzero(series.present) % period, minlength=period) // 2
-    pattern = real if real.size else np.arange(series.size - 2, 0, -5 if period % 5 else -7)
-    hidden: list[int] = []
-    for turn in range(1, 41):
-        shifted = (pattern - turn * (period + 1 if period > 1 else 3)) % series.size
-        for index in shifted[known[shifted]].tolist():
-            if spare[index % period] > 0 and len(hidden) < series.count // 3:
-                spare[index % period] -= 1
-                known[index] = False
-                hidden.append(index)
-        if len(hidden) >= wanted:
-            break
-    return np.array(sorted(hidden), np.int64)
-
-
-def _named_by_caller(series: Series, hide: list[int]) -> Ints:
-    for position, index in enumerate(hide):
-        if not (0 <= index < series.size and series.present[index]):
-            detail = f"Only known values can be hidden, and index {index} is a gap or outside the series."
-            raise ForecastError("invalid_index", detail, f"/hide/{position}")
-    return np.unique(hide)
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +90,49 @@ class _Scored(Generic[P]):
     """A row for each kind of error."""
 
 
+def _hidden(series: Series, indices: Ints) -> Series:
+    values = series.values.copy()
+    values[indices] = np.nan
+    masked = series.with_values(values)
+    masked.require_observed()
+    return masked
+
+
 def _score(
     space: Space[P], masked: Series, truth: Floats, origin: int, criterion: Criterion, budget: Budget
 ) -> _Scored[P]:
     size, first, grid = masked.size, space.surface.first_scored, space.grid(budget)
+    if space.continuous is not None and space.continuous.estimates_starts:
+        refined, _, score, _ = search_continuously(
+            space.continuous, GridOptions(), fit_trial(masked, first, "rmse"), budget
+        )
+        space = replace(space, surface=refined) if np.isfinite(score) else space
     trials = (
         fit_trial(masked, first, criterion),
         make_trial(masked, np.where(masked.present, np.nan, truth), [(first, size, size)], criterion),
         make_trial(masked, truth, [(origin, origin, size)], criterion),
     )
     return _Scored(space, grid, np.array([space.scores(grid, trial, budget) for trial in trials]))
+
+
+def _compare(
+    method: Method[P], series: Series, params: P, rounds: list[Ints], options: InterpolationOptions, budget: Budget
+) -> tuple[P, dict[str, Any], Ranking] | None:
+    """The winner with its starts from the first round, its searched values alone, and the ranking."""
+    search, by_round = options.search or GridOptions(), []
+    criterion = search.criterion or ("mape" if series.lowest > 0 else "rmse")
+    for hidden in rounds:
+        masked = _hidden(series, hidden)
+        if not (variants := spaces(method, masked, params, search, STUDY_STEP, budget)):
+            return None
+        origin, shared = series.size - _holdout(series, options.holdout), budget.shared(3 * len(variants) * len(rounds))
+        by_round.append([_score(space, masked, series.values, origin, criterion, shared) for space in variants])
+    alike = [own for own in by_round if [item.grid for item in own] == [item.grid for item in by_round[0]]]
+    scored = [
+        replace(items[0], errors=np.mean([item.errors for item in items], axis=0)) for items in zip(*alike, strict=True)
+    ]
+    winner, ranking = _rank(scored, search, criterion, np.unique(np.concatenate(rounds)), series.size - origin)
+    return winner, ranking.candidates[0].params, ranking
 
 
 def _rank(
@@ -177,28 +183,18 @@ def interpolate(
 ) -> InterpolationResult:
     series = prepare_series(method, series, False, budget)
     budget.require(3 * method.cost(series, params))
-    search, notices = options.search or GridOptions(), list(series.notices)
-    protected = series.period + 1 if method.season == "required" else 2
-    hidden = _named_by_caller(series, options.hide) if options.hide else _like_the_gaps(series, protected)
-    values = series.values.copy()
-    values[hidden] = np.nan
-    masked, ranking, recovered = series.with_values(values), None, gaps(series.size)
-    masked.require_observed()
-    if variants := spaces(method, masked, params, search, STUDY_STEP, budget):
-        if hidden.size:
-            criterion = search.criterion or ("mape" if series.lowest > 0 else "rmse")
-            holdout, shared = _holdout(series, options.holdout), budget.shared(3 * len(variants))
-            scored = [
-                _score(space, masked, series.values, series.size - holdout, criterion, shared) for space in variants
-            ]
-            params, ranking = _rank(scored, search, criterion, hidden, holdout)
-        else:
-            grid = variants[0].grid(budget)
-            params = variants[0].surface.params_at(grid.cell(grid.size // 2))
-            message = "Too few values are known to hide any, so the middle of each parameter's range was used."
-            notices.append(Notice("short_history", message))
-    if hidden.size:
-        recovered[hidden] = method.fit(masked, params, budget).fitted[hidden]
+    notices, protected = list(series.notices), series.period + 1 if method.season == "required" else 2
+    rounds = [named_by_caller(series, options.hide)] if options.hide else hiding_rounds(series, protected)
+    tested, ranking, masked, recovered = params, None, series, gaps(series.size)
+    if rounds and (compared := _compare(method, series, params, rounds, options, budget)):
+        tested, chosen, ranking = compared
+        params = params.model_copy(update=chosen)
+    elif not rounds and (found := run_search(method, series, params, SearchOptions(), None, budget)):
+        params = found.params
+        notices.append(Notice("short_history", "Too few values are known to hide any, so the best fit was used."))
+    if options.hide:
+        masked = _hidden(series, rounds[0])
+        recovered[rounds[0]] = method.fit(masked, tested, budget).fitted[rounds[0]]
     fit = method.fit(series, params, budget)
     filled = np.where(series.present, series.values, fit.fitted)
     if unfilled := np.count_nonzero(~np.isfinite(filled)):

@@ -11,6 +11,7 @@ import numpy as np
 from engine.analysis.filling import filled
 from engine.arrays import Floats, Mask, magnitude, median
 from engine.kernels.neighbours import BOTH, EARLIER, LATER, cycle_level, neighbour_medians
+from engine.kernels.seasons import phase_means
 from engine.series import Series
 
 FEWEST_POINTS, FEWEST_CYCLES, NEIGHBOUR_CYCLES = 8, 3, 6
@@ -64,7 +65,7 @@ def _best_view(y: Floats, candidates: list[int], reach: int) -> tuple[Floats, bo
     def tried(x: Floats, periods: tuple[int, ...]) -> tuple[float, Floats, Floats]:
         centres, pattern = _centres(x, periods, reach)
         misses = np.abs(x - centres)
-        return float(np.nanmean(np.minimum(misses, 8 * _spread(misses)))), centres, pattern
+        return float(phase_means(np.minimum(misses, 8 * _spread(misses)), 1)[0]), centres, pattern
 
     periods: tuple[int, ...] = ()
     best = tried(y, periods)

@@ -9,7 +9,7 @@ from engine.kernels.seasons import seasonal_figure
 def bridged(values: Floats) -> Floats:
     """Straight lines across gaps, level at the ends. Only for a series with no season in it."""
     known = np.flatnonzero(values == values)
-    return values if known.size == values.size else np.interp(np.arange(values.size), known, values[known])
+    return values if known.size in (0, values.size) else np.interp(np.arange(values.size), known, values[known])
 
 
 def filled(values: Floats, periods: tuple[int, ...]) -> Floats:

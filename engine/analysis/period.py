@@ -25,12 +25,19 @@ PEAK_OVER_BACKGROUND, UNUSUAL_PEAK_OVER_BACKGROUND = 10.0, 25.0
 
 
 def _detrended(values: Floats) -> Floats:
-    values = values / magnitude(values)
-    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
-    if low > 0 and high > 3 * low:
-        values = np.log(values)
     intercept, slope = fit_line(values)
     return values - intercept - slope * np.arange(1, values.size + 1)
+
+
+def _deviations(values: Floats) -> Floats:
+    """From a line, or on logs if growth is wide and nearer to exponential."""
+    values = values / magnitude(values)
+    plain, low = _detrended(values), np.fmin.reduce(values)
+    if low <= 0 or np.fmax.reduce(values) < 3 * low:
+        return plain
+    logs = np.log(values)
+    relative = _detrended(logs)
+    return relative if np.nanstd(relative) * np.exp(np.nanmean(logs)) < np.nanstd(plain) else plain
 
 
 def _whitened(deviations: Floats) -> Floats:
@@ -101,7 +108,7 @@ def detect_periods(values: Floats, longest: int = 20_000) -> tuple[int, ...]:
     count = observed(values)
     if count < 8:
         return (1,)
-    deviations, longest = _detrended(values), min(values.size // 2, longest)
+    deviations, longest = _deviations(values), min(values.size // 2, longest)
     first = _strongest(deviations, longest)
     if first is None:
         return (1,)

@@ -1,6 +1,7 @@
 """Whether a season is there, how strong it is, and of which kind."""
 
 import numpy as np
+from scipy.special import stdtr
 
 from engine.arrays import Floats, Matrix, magnitude, observed
 from engine.kernels.measures import autocorrelations
@@ -20,11 +21,15 @@ def cycle_moments(values: Floats, period: int) -> tuple[Floats, Floats]:
 
 
 def prefers_multiplicative(values: Floats, period: int) -> bool:
-    """The textbook rule: the variance within a cycle rises with the cycle's mean."""
+    """The variance within a cycle rises with the cycle's mean: significantly, where there are cycles enough to test."""
     means, variances = cycle_moments(values, period)
-    if np.fmin.reduce(values) <= 0 or means.size < 2:
+    if np.fmin.reduce(values) <= 0 or means.size < 2 or np.ptp(variances) <= 1e-12 * variances.mean():
         return False
-    return bool((means - means.mean()) @ (variances - variances.mean()) > 1e-15 * variances.mean())
+    r = np.corrcoef(means, variances)[0, 1]
+    return bool(
+        r > 0
+        and (means.size < 4 or stdtr(means.size - 2, -r * np.sqrt((means.size - 2) / max(1 - r * r, 1e-15))) < 0.05)
+    )
 
 
 def seasonal_autocorrelation_score(values: Floats, period: int, detrend: bool = False) -> float:

@@ -87,4 +87,6 @@ def estimate_effects(series: Series, horizon: int, budget: Budget) -> Effects:
     # An effect that is mostly noise is mostly left out of the forecast.
     used = np.array([row.value * (1 - 1 / max(row.t**2, 1)) if row.t == row.t else row.value for row in table])
     total = used @ (whole - np.median(whole[:, :size], axis=1, keepdims=True))
-    return Effects(np.exp(total) if on_logs else total, on_logs, drivers.effects(table, on_logs), drivers.notices)
+    return Effects(
+        np.exp(np.clip(total, -50, 50)) if on_logs else total, on_logs, drivers.effects(table, on_logs), drivers.notices
+    )

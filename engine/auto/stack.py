@@ -59,10 +59,11 @@ def _members(x: Floats, periods: tuple[int, ...]) -> list[_Member]:
         seasons.append(_best_season(adjusted, period, any(other > period and other % period == 0 for other in periods)))
         adjusted = adjusted - seasons[-1][: x.size]
 
-    def season(origins: Ints, ahead: Ints) -> Floats | float:
-        return sum(
-            row[_in_last_cycle(origins, ahead, period) + period] for row, period in zip(seasons, periods, strict=True)
-        )
+    def season(origins: Ints, ahead: Ints) -> Floats:
+        total = np.zeros(ahead.size)
+        for row, period in zip(seasons, periods, strict=True):
+            total = total + row[_in_last_cycle(origins, ahead, period) + period]
+        return total
 
     def level(span: float) -> _Member:
         means = running_mean(adjusted, span)

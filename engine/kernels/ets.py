@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from engine.arrays import Flag, Floats, IntMatrix, Matrix
+from engine.arrays import Flag, Floats, IntMatrix, Ints, Matrix
 from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.optimiser import descend, minimise
 from engine.kernels.recursion import (
     ALPHA,
     BETA,
+    GAMMA,
     LEVEL,
     LINEAR,
     NO_SEASON,
@@ -30,7 +31,7 @@ SEASONAL_START_CYCLES = 12
 EDGE, LOWEST_PHI, HIGHEST_PHI = 1e-4, 0.8, 0.98
 _ALPHAS = np.array([0.03, 0.2, 0.5, 0.9])
 _BETAS = np.array([0.01, 0.3])
-_GAMMAS = np.array([0.01, 0.3])
+_GAMMAS, _QUICK_GAMMAS = np.array([0.01, 0.3]), np.array([0.3, 0.8])
 
 
 @inline
@@ -86,35 +87,49 @@ def _open_rows(forms: IntMatrix, index: int, given: Floats, seasons: int) -> Int
     return rows[:count]
 
 
+@helper
+def _fit(
+    y: Floats,
+    period: int,
+    forms: IntMatrix,
+    index: int,
+    given: Floats,
+    cycles: int,
+    free: Ints,
+    effort: Effort,
+    stop: Flag,
+) -> tuple[Floats, float]:
+    """From a coarse grid, and seasonal starts that a decomposition of the first `cycles` gives."""
+    form = form_of(forms, index, period)
+    point, bounds = guess_point(form, y, cycles), _bounds(SEASON + period, effort[2])
+    point[PHI] = 0.95 if forms[index, 0] == DAMPED else 1.0
+    for row in range(point.size):
+        if not np.isnan(given[row]):
+            point[row] = given[row]
+    rows, sizes, axes, count, filled = np.empty(3, np.int64), np.empty(3, np.int64), np.empty(16), 0, 0
+    for row in free:
+        if row < PHI:
+            seeds = _ALPHAS if row == ALPHA else _BETAS if row == BETA else _GAMMAS
+            if row == GAMMA and cycles < SEASONAL_START_CYCLES:
+                seeds = _QUICK_GAMMAS
+            rows[count], sizes[count] = row, seeds.size
+            for seed in seeds:
+                axes[filled] = min(seed, bounds[row, 1])
+                filled += 1
+            count += 1
+    grid = (rows[:count], axes[:filled], sizes[:count])
+    return point, _comparable(minimise(form, whole_series(y), point, grid, free, bounds, effort[:2], stop), form, y)
+
+
 @kernel
 def fit_forms(
     y: Floats, period: int, forms: IntMatrix, given: Floats, effort: Effort, stop: Flag
 ) -> tuple[Matrix, Floats]:
-    """Each form's point and score, with seasonal starts from a decomposition.
-
-    `given` is a point with NaN for whatever is to be estimated.
-    """
-    task, bounds = whole_series(y), _bounds(SEASON + period, effort[2])
+    """Each form's point and score, with its seasonal starts held. `given` is NaN for whatever is to be estimated."""
     points, scores = np.zeros((forms.shape[0], SEASON + period)), np.empty(forms.shape[0])
-    rows, sizes, axes = np.empty(3, np.int64), np.empty(3, np.int64), np.empty(16)
     for index in range(forms.shape[0]):
-        form, free = form_of(forms, index, period), _open_rows(forms, index, given, 0)
-        point = guess_point(form, y, SEASONAL_START_CYCLES)
-        point[PHI] = 0.95 if forms[index, 0] == DAMPED else 1.0
-        for row in range(point.size):
-            if not np.isnan(given[row]):
-                point[row] = given[row]
-        count = filled = 0
-        for row in free:
-            if row < PHI:
-                seeds = _ALPHAS if row == ALPHA else _BETAS if row == BETA else _GAMMAS
-                rows[count], sizes[count] = row, seeds.size
-                for seed in seeds:
-                    axes[filled] = min(seed, bounds[row, 1])
-                    filled += 1
-                count += 1
-        grid = (rows[:count], axes[:filled], sizes[:count])
-        scores[index] = _comparable(minimise(form, task, point, grid, free, bounds, effort[:2], stop), form, y)
+        free = _open_rows(forms, index, given, 0)
+        point, scores[index] = _fit(y, period, forms, index, given, SEASONAL_START_CYCLES, free, effort, stop)
         for row in range(point.size):
             points[index, row] = point[row]
     return points, scores
@@ -125,9 +140,15 @@ def refine_form(
     y: Floats, period: int, forms: IntMatrix, index: int, given: Floats, point: Floats, effort: Effort, stop: Flag
 ) -> float:
     """Estimate the seasonal starts together with the rest. With the level free, one of them is redundant."""
-    free = _open_rows(forms, index, given, period - np.isnan(given[LEVEL]))
-    form, bounds = form_of(forms, index, period), _bounds(point.size, effort[2])
-    return _comparable(descend(form, whole_series(y), point, free, bounds, effort[1], stop), form, y)
+    form, free = form_of(forms, index, period), _open_rows(forms, index, given, period - np.isnan(given[LEVEL]))
+    steady = _comparable(
+        descend(form, whole_series(y), point, free, _bounds(point.size, effort[2]), effort[1], stop), form, y
+    )
+    # A season that changes quickly lies in another valley, which starts from the opening cycles.
+    other, changing = _fit(y, period, forms, index, given, 2, free, effort, stop)
+    for row in range(point.size if changing < steady else 0):
+        point[row] = other[row]
+    return min(steady, changing)
 
 
 @kernel

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, observed
+from engine.arrays import Floats, Matrix, magnitude, observed
 from engine.budget import Budget
-from engine.errors import Notice
+from engine.errors import Notice, overflow
 from engine.kernels.qr import solve_least_squares
 from engine.records import Figure, record
 from engine.regression.table import Coefficient
@@ -68,13 +68,15 @@ def usable_drivers(
     items, dropped = list(series.regressors), []
     if not items:
         return Drivers(())
+    if not all(1e-100 < magnitude(column) < 1e100 for column in (series.values, *(item.values for item in items))):
+        raise overflow("A regressor's effect", "Use units that keep the values and regressors within 1e±100.")
     budget.allow("max_design_cells", len(items) * series.size, "Regressors times values", "/regressors")
     budget.require(4e-9 * series.size * len(items) ** 2)
     y = np.ascontiguousarray(change(series.values))
     room = observed(y) - len(others) - groups - 2
     while items:
         columns = np.vstack([others, *(change(item.values[: series.size]) for item in items)])
-        dependent = solve_least_squares(columns, y, groups)[5] - len(others)
+        dependent = solve_least_squares(np.ascontiguousarray(columns), y, groups)[5] - len(others)
         if dependent < 0 and len(items) <= room:
             break
         budget.check()

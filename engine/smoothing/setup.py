@@ -80,7 +80,9 @@ class Setup(Generic[P]):
 
     def _criterion(self, losses: Floats, scaling: Scaling, trial: Trial) -> Floats:
         power = 2 if trial.loss == SQUARED else 0 if trial.loss == SYMMETRIC else 1
-        return trial.finish(losses * (scaling.scale / trial.unit) ** power, len(self.weights) + self.estimated_starts)
+        return trial.finish(
+            losses * np.power(scaling.scale / trial.unit, power), len(self.weights) + self.estimated_starts
+        )
 
     def seconds(self, cells: int, trial: Trial) -> float:
         steps = int(trial.windows[:, 2].sum()) + (20 + self.form[2]) * len(trial.windows)

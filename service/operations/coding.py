@@ -1,6 +1,8 @@
 """Request bytes in, answer bytes out."""
 
 import codecs
+import functools
+import operator
 import zlib
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -8,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 import orjson
 from pydantic import BaseModel, ValidationError
+from pydantic_core import from_json
 
 from service.problems import Refusal, invalid, too_large
 from service.settings import Settings
@@ -59,22 +62,43 @@ def json_text(body: bytes, settings: Settings, many_series: bool = False) -> byt
     return body
 
 
+def _whole_numbers_fixed(data: Any, failure: ValidationError) -> bool:
+    """JSON has one kind of number, so 12.0 is an integer. Strict validation alone would refuse it."""
+    errors = failure.errors(include_url=False)
+    whole = [
+        error
+        for error in errors
+        if error["type"] == "int_type" and isinstance(error["input"], float) and error["input"].is_integer()
+    ]
+    for error in whole:
+        parent = functools.reduce(operator.getitem, error["loc"][:-1], data)
+        for key in range(len(parent)) if isinstance(parent, list) else error["loc"][-1:]:
+            parent[key] = (
+                int(parent[key]) if isinstance(parent[key], float) and parent[key].is_integer() else parent[key]
+            )
+    return bool(whole)
+
+
+def validate(model: type[M], data: Any) -> M:
+    while True:
+        try:
+            return model.model_validate(data)
+        except ValidationError as error:
+            if not _whole_numbers_fixed(data, error):
+                raise invalid(error, model) from None
+
+
 def parse(model: type[M], text: bytes) -> M:
     try:
         return model.model_validate_json(text)
     except ValidationError as error:
-        raise invalid(error, model) from None
-
-
-def validate(model: type[M], data: Any) -> M:
-    try:
-        return model.model_validate(data)
-    except ValidationError as error:
-        raise invalid(error, model) from None
+        if all(fault["type"] != "int_type" for fault in error.errors(include_input=False)):
+            raise invalid(error, model) from None
+    return validate(model, from_json(text))
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, BaseModel):
         return {name: item for name, item in value.__dict__.items() if item is not None}
@@ -83,4 +107,5 @@ def _plain(value: Any) -> Any:
 
 def encode(value: Any) -> bytes:
     """NaN and infinity become null."""
-    return orjson.dumps(value, default=_plain, option=orjson.OPT_SERIALIZE_NUMPY)
+    # Arrays go as lists: orjson's own numpy option writes past its buffer on runs of 24-character numbers.
+    return orjson.dumps(value, default=_plain)

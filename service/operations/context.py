@@ -6,7 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from engine.arrays import quiet
 from engine.budget import Budget
-from engine.errors import ForecastError
+from engine.errors import ForecastError, overflow
 from service.problems import Refusal
 from service.settings import Settings
 
@@ -33,5 +33,7 @@ class Job(Generic[T]):
             return self.function(context, self.payload, *self.arguments)
         except ForecastError as error:
             raise Refusal.of(error) from None
+        except OverflowError:
+            raise Refusal.of(overflow("A calculation")) from None
         except MemoryError:
             raise Refusal(413, "too_large", "This needs more memory than the service has. Send less at once.") from None

@@ -15,7 +15,7 @@ from service.tables.numbers import Locate
 
 EXCEL_1970 = 25_569
 # Excel's day numbers for 1927 to 2118, and Unix times in seconds or milliseconds from 1973.
-SERIAL, UNIX = r"^[1-7]\d{4}([.,]\d+)?$", r"^[1-9]\d{8,9}(\d{3})?$"
+SERIAL, UNIX = r"^[1-7][0-9]{4}([.,][0-9]+)?$", r"^[1-9][0-9]{8,9}([0-9]{3})?$"
 UNKNOWN = np.iinfo(np.int64).min
 
 

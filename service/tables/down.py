@@ -62,11 +62,8 @@ def _dated_rows(
             & _sums_up(body, roles, parsed.valid)
         )
         prose = body[key].str.contains(r"^[^\d]|\s\S+\s").fill_null(True).to_numpy()
-        notes = (
-            invalid
-            & ~totals
-            & (~numeric & prose | (np.arange(body.height) > last) & prose & body[key].is_not_null().to_numpy())
-        )
+        remark = body[key].str.contains(r"^[#*(¹†]|:\s|:$|.{30}").fill_null(False).to_numpy()
+        notes = invalid & ~totals & np.where(numeric, remark & (np.arange(body.height) > last), prose)
         if (faulty := invalid & ~totals & ~notes).any():
             at = int(faulty.argmax())
             cause = f"{texts[at][:40]!r} is not a date" if texts[at] else "the date is missing"
@@ -97,7 +94,7 @@ def _sums_up(body: pl.DataFrame, roles: Roles, valid: Mask) -> bool:
 
 def _undated_rows(table: Table, body: pl.DataFrame, roles: Roles, ledger: Ledger) -> pl.DataFrame:
     """Text after the last number is a footnote. Text among the numbers is a fault, and is left to be named."""
-    numeric, first = has_number(body, roles.values), body[next(iter(table.names))]
+    numeric, first = has_number(body, roles.values + roles.regressors), body[next(iter(table.names))]
     after = np.arange(body.height) > (np.flatnonzero(numeric)[-1] if numeric.any() else body.height)
     notes = np.zeros(body.height, bool)
     for at in np.flatnonzero(after).tolist():
@@ -166,7 +163,11 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
     labels, values = roles.labels, roles.values
     if options.id_columns is None and options.value_columns is None and _first_value_is_id(body, roles, columns, times):
         labels, values = values[:1], values[1:]
-    ids = labels if options.id_columns is not None else choose_ids(table, body, labels, times)
+    ids = (
+        labels
+        if options.id_columns is not None
+        else choose_ids(table, body, labels, times, options.aggregate is not None)
+    )
     matrix, decimal = numbers_in(cells, table, body, values + roles.regressors, options)
     drivers = dict(zip((table.names[key] for key in roles.regressors), matrix[len(values) :], strict=True))
     totals = (

@@ -10,7 +10,6 @@ from service.tables.ledger import Ledger
 from service.tables.words import ID_NAME, TOTAL, plain
 
 SEPARATOR = " / "
-FEWEST_IN_BLOCK = 3
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -57,38 +56,34 @@ def _combined(first: Ints, second: Ints) -> Ints:
     return pl.Series(first * (second.max() + 1) + second).rank("dense").to_numpy().astype(np.int64)
 
 
-def choose_ids(table: Table, body: pl.DataFrame, labels: list[str], times: Ints | None) -> list[str]:
-    """As many of the label columns, from the left, as it takes to tell the rows of one date apart."""
+def choose_ids(table: Table, body: pl.DataFrame, labels: list[str], times: Ints | None, aggregating: bool) -> list[str]:
+    """Label columns that tell the rows of one date apart, or that plainly group rows. Notes and receipt numbers do neither."""
     chosen: list[str] = []
+    groups = np.zeros(body.height, np.int64)
     known = None if times is None else pl.Series(times).rank("dense").to_numpy().astype(np.int64)
+    dates = body.height if known is None else int(known.max())
     for key in labels:
-        names, codes = distinct(body[key].forward_fill().fill_null(""))
-        named, blocks = ID_NAME.fullmatch(plain(table.names[key])) is not None, np.count_nonzero(np.diff(codes)) + 1
-        if body[key][0] is None or (known is None and names.len() > max(body.height / 2, 1)):
+        if body[key][0] is None:
             continue
-        if known is None:
-            keep = (
-                named
-                or blocks == names.len()
-                or (not chosen and names.len() * FEWEST_IN_BLOCK <= body.height and not _is_calendar(names))
-            )
-        elif _has_repeats(known):
-            finer = _combined(known, codes)
-            keep = finer.max() > known.max() or names.len() == 1
-            # With transactions, a receipt number would make each its own series.
-            keep &= (
-                names.len() * 2 <= body.height
-                or names.len() <= 2
-                or (named and not _has_repeats(finer) and known.max() < FEWEST_IN_BLOCK)
-            )
-            known = finer if keep else known
+        names, codes = distinct(body[key].forward_fill())
+        named, finer = ID_NAME.fullmatch(plain(table.names[key])) is not None, _combined(groups, codes)
+        recurring = names.len() == 1 or (names.len() * 2 <= body.height and not _is_calendar(names))
+        if (
+            known is not None
+            and not aggregating
+            and _has_repeats(known)
+            and (told := _combined(known, codes)).max() > known.max()
+        ):
+            keep = recurring or names.len() * dates <= 2 * body.height
+            known = told if keep else known
+        elif chosen and finer.max() == groups.max():
+            keep = named and recurring
         else:
-            keep = (
-                not chosen
-                and blocks == names.len()
-                and (names.len() == 1 or (named and names.len() * FEWEST_IN_BLOCK <= body.height))
-            )
-        chosen += [key] * bool(keep)
+            is_title = names.len() == 1 and key == next(iter(table.names))
+            keep = recurring and (named or aggregating or (not chosen and (known is None or is_title)))
+            # Under ids that already tell the rows apart, a label that changes is an attribute, such as a price band.
+            keep &= not chosen or known is None or aggregating
+        chosen, groups = ([*chosen, key], finer) if keep else (chosen, groups)
     return chosen
 
 

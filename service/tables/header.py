@@ -60,7 +60,9 @@ def _is_data(row: Row, kinds: dict[str, str]) -> bool:
     dated = [key for key, kind in kinds.items() if kind == DATE]
     numeric = [kind_of(row[key]) for key, kind in kinds.items() if kind == NUMBER]
     if dated:
-        return kind_of(row[dated[0]]) == DATE
+        # A mistyped date beside numbers is faulty data, not a header.
+        mistyped = re.fullmatch(r"\d[\d\W]+\d", row[dated[0]] or "") and NUMBER in numeric and TEXT not in numeric
+        return kind_of(row[dated[0]]) == DATE or bool(mistyped)
     return (NUMBER in numeric or DATE in numeric) and numeric[0] != TEXT
 
 

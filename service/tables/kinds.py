@@ -11,7 +11,7 @@ from service.tables.words import CURRENCY, MISSING
 EMPTY, NUMBER, DATE, TIME_ONLY, TEXT = "empty", "number", "date", "time", "text"
 # Everything that may stand around or inside a number and says nothing of its value.
 DECORATION = rf"(?i){CURRENCY}|%|[\s\u00a0\u202f'’]|^=|\""
-_NUMBER = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?|[-+]?inf(inity)?", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?|[-+]?inf(inity)?", re.IGNORECASE)
 # How Excel's reader writes a time that has no date.
 EXCEL_DAY_ZERO = "1899-12-31 "
 LONGEST_VALUE = 64

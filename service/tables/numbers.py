@@ -13,7 +13,7 @@ from service.tables.words import MISSING
 # From a cell's position in the values to its place in the file.
 Locate = Callable[[int], str]
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
-_EITHER = r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$"
+_EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
 def is_missing(cells: pl.Expr) -> pl.Expr:
@@ -23,11 +23,13 @@ def is_missing(cells: pl.Expr) -> pl.Expr:
 def _pattern(decimal: str) -> str:
     mark, group = _MARKS[decimal]
     whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d?({group}\d\d)+{group}\d{{3}})"
-    return rf"^[-+]?({whole}({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$"
+    return rf"^[-+]?({whole}({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$".replace(r"\d", "[0-9]")
 
 
 def _bare(cells: pl.Series) -> pl.Series:
-    bare = cells.str.replace_all(DECORATION, "").str.replace_all("[−–]", "-")
+    bare = cells.str.replace_all(DECORATION, "").str.replace_many(
+        list("−–－０１２３４５６７８９．，"), list("---0123456789.,")
+    )
     return bare.str.replace(r"^\((.+)\)$|^(.*\d)-$", "-${1}${2}")
 
 

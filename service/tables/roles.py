@@ -44,7 +44,8 @@ class Columns:
                 if filled.len() <= size
                 else pl.concat([filled.head(size // 2), filled.gather_every(2 * filled.len() // size + 1)])
             )
-            self.samples[key] = [cell for cell in sample if not mentions_total(cell) and cell != table.names[key]]
+            usual = [cell for cell in sample if not mentions_total(cell) and cell != table.names[key]]
+            self.samples[key] = usual if column_kind(usual) != EMPTY else sample.to_list()
         self.kinds = {key: column_kind(sample) for key, sample in self.samples.items()}
 
     def mostly(self, key: str, pattern: str) -> bool:
@@ -173,14 +174,19 @@ def assign_roles(table: Table, columns: Columns, options: ReadOptions) -> Roles:
         ]
         order = next((key for key in timelike if columns.counts_up(key)), None)
     labels = [key for key in free if key != order and _is_label(columns, key)]
-    numeric = [key for key in free if key != order and key not in labels and columns.kinds[key] in (NUMBER, EMPTY)]
+    empty = [key for key in free if columns.kinds[key] == EMPTY and not columns.names[key].startswith("column ")]
+    numeric = [
+        key for key in free if key != order and key not in labels and (columns.kinds[key] == NUMBER or key in empty)
+    ]
     # A saved row number, and parts of the date such as its year, are not series.
     derived = [
         key
         for key in numeric
         if (key == next(iter(table.names)) and ORDER_NAME.fullmatch(columns.plain[key]) and columns.counts_up(key))
-        or YEAR_NAME.fullmatch(columns.plain[key])
-        or any(name.fullmatch(columns.plain[key]) for name in PART_NAMES.values())
+        or (
+            any(name.fullmatch(columns.plain[key]) for name in (YEAR_NAME, *PART_NAMES.values()))
+            and columns.mostly(key, r"[0-5]?\d|[12]\d{3}")
+        )
     ]
     numeric = [key for key in numeric if key not in derived] or numeric
     if all(columns.kinds[key] == EMPTY for key in numeric):

@@ -41,7 +41,7 @@ DATE_NAME = re.compile(
 YEAR_NAME = re.compile(r"(fiscal )?(year|yr|fy|rok|jahr|annee|ano|anno|год)")
 PART_NAMES = {
     "month": re.compile(r"month|mon|mo|miesiac|monat|mois|mes|mese|месяц"),
-    "quarter": re.compile(r"quarter|qtr|q|kwartał|quartal|trimestre|квартал"),
+    "quarter": re.compile(r"quarter|qtr|kwartał|quartal|trimestre|квартал"),
     "week": re.compile(r"(iso )?week|wk|kw|tydzien|woche|semaine|неделя"),
     "day": re.compile(r"day|dzien|tag|jour|dia|день"),
     "hour": re.compile(r"hour|hr|godzina|stunde|heure|час"),
@@ -49,7 +49,7 @@ PART_NAMES = {
 ORDER_NAME = re.compile(r"t|n|i|x|#|no|nr|lp|l p|index|idx|obs|step|row|unnamed 0|column \d+")
 ID_NAME = re.compile(
     r".*\b(id|sku|code|kod|ean|upc|key|zip|nbr|no|nr)|series|store|shop|item|product|customer|account|dept|department|"
-    r"branch|region|site|name|article|location|category"
+    r"branch|sensor|device|region|site|name|article|location|category"
 )
 
 
