@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = Annotated[NDArray[np.floating[Any]], "float64[::1]"]
+AnyFloats = Annotated[NDArray[np.floating[Any]], "Array(float64, 1, 'A', readonly=True)"]
 Matrix = Annotated[NDArray[np.floating[Any]], "float64[:, ::1]"]
+AnyMatrix = Annotated[NDArray[np.floating[Any]], "Array(float64, 2, 'A', readonly=True)"]
 Ints = Annotated[NDArray[np.signedinteger[Any]], "int64[::1]"]
 IntMatrix = Annotated[NDArray[np.signedinteger[Any]], "int64[:, ::1]"]
 Flag = Annotated[NDArray[np.uint8], "uint8[::1]"]
@@ -18,7 +20,9 @@ R = TypeVar("R")
 
 def gaps(count: int) -> Floats:
     """An array of nothing but gaps."""
-    return np.full(count, np.nan)
+    values = np.empty(count)
+    values.fill(np.nan)
+    return values
 
 
 def steps(horizon: int) -> Floats:
@@ -33,22 +37,6 @@ def lagged(values: Floats, lag: int) -> Floats:
     return shifted
 
 
-def magnitude(values: Floats) -> float:
-    """A power of two near the largest value: dividing by it is exact and keeps squares in range."""
-    largest = float(np.fmax.reduce(np.abs(values), initial=0.0))
-    return float(2.0 ** (np.frexp(largest)[1] - 1)) if 0 < largest < np.inf else 1.0
-
-
-def root_mean_square(values: Floats, spent: int = 0) -> float:
-    """Over the observed values, less `spent` degrees of freedom; NaN where none are left."""
-    observed = values[~np.isnan(values)]
-    if observed.size <= spent:
-        return np.nan
-    scale = magnitude(observed)
-    observed = observed / scale
-    return scale * float(np.sqrt(observed @ observed / (observed.size - spent)))
-
-
 def median(values: Floats) -> float:
     """Of the observed values; NaN where there are none. Many times quicker than numpy's on short arrays."""
     ordered = np.sort(values[values == values])
@@ -58,8 +46,3 @@ def median(values: Floats) -> float:
 def quiet(function: Callable[A, R]) -> Callable[A, R]:
     """For entry points. NaN and infinity mark gaps and failures on the way, and are checked at the end."""
     return np.errstate(all="ignore")(function)
-
-
-def observed(values: Floats) -> int:
-    """How many are not gaps."""
-    return int(np.count_nonzero(values == values))

@@ -9,10 +9,11 @@ from pydantic import Field
 
 from engine.accuracy import Accuracy, Tally
 from engine.analysis.period import settle_period
-from engine.arrays import Floats, Matrix, gaps, observed, quiet
+from engine.arrays import Floats, Matrix, gaps, quiet
 from engine.budget import Budget
 from engine.errors import Failure, ForecastError, Notice
 from engine.fitting import fit_method, predict
+from engine.kernels.summaries import observed
 from engine.method import Method
 from engine.metrics import Metrics, mase_scale, measure
 from engine.options import PredictionOptions

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, observed, root_mean_square
+from engine.arrays import Floats, Matrix
 from engine.intervals import Prediction
 from engine.kernels.demand import bucket_rates, croston_rates, tsb_rates
+from engine.kernels.summaries import observed, root_mean_square
 
 # The share of zeros at which the mean interval between demands reaches Syntetos and Boylan's 1.32.
 INTERMITTENT_SHARE = 0.24

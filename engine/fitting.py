@@ -1,5 +1,6 @@
 """From a series to a fitted model and its bounded forecast: period, adjustment, search and fit."""
 
+import functools
 from dataclasses import dataclass, replace
 from typing import Generic
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from engine.adjustment import Adjustment
 from engine.analysis.period import settle_period
+from engine.arrays import Floats
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice, overflow
+from engine.kernels.summaries import all_finite, extremes
 from engine.method import Fit, Method, P
 from engine.options import PredictionOptions
 from engine.results import Forecast, Interval
@@ -55,7 +58,9 @@ def fit_method(
 ) -> Fitted[P]:
     budget.allow("max_horizon", options.horizon, "The horizon", "/horizon")
     kind = options.seasonal_adjustment
-    series = replace(prepare_series(method, series, kind is not None, budget), horizon=options.horizon)
+    series = prepare_series(method, series, kind is not None, budget)
+    if series.horizon != options.horizon:
+        series = replace(series, horizon=options.horizon)
     budget.require(method.cost(series, params))
     adjustment = None if kind is None else Adjustment.of(series, kind)
     inner = searched = adjustment.removed(series) if adjustment else series
@@ -66,7 +71,7 @@ def fit_method(
         searched = Adjustment.of(series.head(holdout.origins[0]), kind).removed(series)
         holdout = replace(holdout, series=searched)
     found = run_search(method, searched, params, search, holdout, budget)
-    fit = method.fit(inner, found.params if found else params, budget)
+    fit = found.fit if found and found.fit else method.fit(inner, found.params if found else params, budget)
     notices = [*series.notices, *(found.notices if found else ()), *fit.notices]
     if found is None and options.search is not None:
         message = f"search has no effect: {method.name} has no open parameter that a search could choose."
@@ -92,26 +97,30 @@ def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> l
         notices.append(Notice("long_horizon", message))
     if was_cut:
         notices.append(Notice("forecast_bounded", "The forecast reached a bound and was cut off there."))
-    if fitted.series.lowest >= 0 and forecast.values.min() < 0:
+    if fitted.series.lowest >= 0 and extremes(forecast.values)[0] < 0:
         message = "The history is never negative, but the forecast is. Set lower_bound to 0, or damp the trend."
         notices.append(Notice("negative_forecast", message))
     return notices
+
+
+@functools.lru_cache(maxsize=64)
+def _chances(levels: tuple[float, ...]) -> Floats:
+    return np.array([0.5 + side * level / 200 for level in levels for side in (-1, 1)])
 
 
 def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tuple[Forecast, list[Notice]]:
     horizon, levels = options.horizon, options.interval_levels
     budget.require(horizon * (fitted.fit.seconds_per_step + 2e-9 * horizon + 2e-7 * len(levels)))
     prediction = fitted.fit.predict(horizon)
-    table, errors = prediction.mean[None, :], prediction.standard_errors
+    table, errors = prediction.mean[None], prediction.standard_errors
     if prediction.quantiles is not None and levels:
-        chances = [0.5 + side * level / 200 for level in levels for side in (-1, 1)]
-        table = np.concatenate([table, prediction.quantiles(np.array(chances))])
+        table = np.concatenate([table, prediction.quantiles(_chances(levels))])
     low, high = options.lower_bound, options.upper_bound
     if low is None and fitted.fit.floor is not None and (high is None or high >= fitted.fit.floor):
         low = fitted.fit.floor
     if low is not None or high is not None:
         table = np.clip(table, low, high)
-    if not np.isfinite(table).all() or (errors is not None and not np.isfinite(errors).all()):
+    if not all_finite(table.ravel()) or (errors is not None and not all_finite(errors)):
         raise overflow("The forecast", "Use a shorter horizon, a damped trend or smaller units.")
     mean = table[0]
     forecast = Forecast(

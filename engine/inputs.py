@@ -13,6 +13,7 @@ from engine.dates.frequency import Frequency
 from engine.dates.holidays import holiday_columns
 from engine.dates.parsing import Stamps, parse_stamps
 from engine.errors import ForecastError
+from engine.kernels.summaries import extremes
 from engine.records import Items, Strict
 from engine.series import Regressor, Series
 
@@ -50,8 +51,9 @@ class SeriesInput(SeriesOptions):
 
 def to_array(values: list[float | None], pointer: str) -> Floats:
     array = np.array(values, np.float64)
-    if (infinite := np.isinf(array)).any():
-        index = int(infinite.argmax())
+    low, high = extremes(array)
+    if low == -np.inf or high == np.inf:
+        index = int(np.isinf(array).argmax())
         detail = f"The value at index {index} is infinite or too large for a number. Use null for a gap."
         raise ForecastError("non_finite_value", detail, f"{pointer}/{index}")
     return array
@@ -89,12 +91,13 @@ def assemble(
     options: SeriesOptions,
     budget: Budget,
     regressors: tuple[Regressor, ...] = (),
+    horizon: int = 1,
 ) -> Series:
     """A series from arrays, with one stamp for each value or none."""
     periods = _stated_periods(options, budget)
     if stamps is None:
         budget.allow("max_points", values.size, "The number of values", "/values")
-        return Series(values, periods, regressors=regressors)
+        return Series(values, periods, regressors=regressors, horizon=horizon)
     alignment = align(stamps, options, budget)
     return Series(
         alignment.arrange(values, options.aggregate, 0.0 if options.missing_dates == "zero" else np.nan),
@@ -104,6 +107,7 @@ def assemble(
         alignment.sent_at,
         alignment.notices,
         periods_from_dates=not periods,
+        horizon=horizon,
     )
 
 
@@ -149,7 +153,9 @@ def build_series(request: SeriesInput, horizon: int, budget: Budget) -> Series:
     if request.timestamps:
         require_length(len(request.timestamps), len(request.values), "/timestamps", "value")
         stamps = parse_stamps(request.timestamps)
-    series = assemble(to_array(request.values, "/values"), stamps, request, budget, _regressors(request, horizon))
+    series = assemble(
+        to_array(request.values, "/values"), stamps, request, budget, _regressors(request, horizon), max(horizon, 1)
+    )
     if request.start is not None:
         series = _dated_from_start(series, request, request.start)
     elif stamps is None and request.frequency is not None:

@@ -1,5 +1,7 @@
 """Forecast distributions, and the intervals read from them."""
 
+import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -31,14 +33,19 @@ class Prediction:
         return self.transformed(np.exp, np.exp(self.mean))
 
 
+@functools.lru_cache(maxsize=4096)
+def _multiples(freedom: float, packed: bytes) -> Matrix:
+    chances = np.frombuffer(packed)[:, None]
+    return np.asarray(ndtri(chances) if freedom == np.inf else stdtrit(freedom, chances))
+
+
 def student(mean: Floats, standard_errors: Floats, freedom: float) -> Prediction:
     """Student-t intervals; normal ones for infinite degrees of freedom."""
-    if freedom <= 0 or np.isnan(standard_errors[0]):
+    if freedom <= 0 or math.isnan(standard_errors[0]):
         return Prediction(mean)
 
     def quantiles(chances: Floats) -> Matrix:
-        multiples = ndtri(chances) if freedom == np.inf else stdtrit(freedom, chances)
-        return np.asarray(mean + multiples[:, None] * standard_errors)
+        return np.asarray(mean + _multiples(freedom, chances.tobytes()) * standard_errors)
 
     return Prediction(mean, standard_errors, quantiles)
 

@@ -79,16 +79,19 @@ class Surface(Protocol[P_co]):
     def params_at(self, cell: Sequence[Any]) -> P_co: ...
 
 
-class ContinuousSurface(Surface[P_co], Protocol[P_co]):
+class ContinuousSurface(Surface[P], Protocol[P]):
     @property
     def notices(self) -> Sequence[Notice]: ...
+
+    def fit_at(self, cell: Sequence[Any], budget: Budget) -> Fit[P]:
+        """The same as the method's fit of `params_at(cell)`, without setting up again."""
 
     @property
     def estimates_starts(self) -> bool: ...
 
     def optimise(
         self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
-    ) -> tuple["ContinuousSurface[P_co]", Sequence[float], float]:
+    ) -> tuple["ContinuousSurface[P]", Sequence[float], float]:
         """The surface at the best starts, the best cell within the axes' bounds, and its score."""
 
 
@@ -118,6 +121,8 @@ class Method(Generic[P]):
     criterion: Criterion = "rmse"
     choices: Callable[[Series, P], Choices] | None = None
     surface: Callable[[Series, P], ContinuousSurface[P]] | None = None
+    searched: Callable[[P], Sequence[str]] = lambda _: ()
+    """The parameters that `surface` searches unless they are given."""
 
 
 def linear_cost(seconds_per_point: float) -> Callable[[Series, Any], float]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.admissibility import judge
-from engine.arrays import Floats, quiet
+from engine.arrays import Floats, gaps, quiet
 from engine.budget import Budget
 from engine.fitting import fit_method, periods_used, predict
 from engine.method import Method, P
@@ -32,8 +32,11 @@ def run_forecast(
     fitted = fit_method(method, series, params, options, budget, options.max_error_percent)
     forecast, notices = predict(fitted, options, budget)
     series, fit, include = fitted.series, fitted.fit, options.include or _EVERYTHING
-    scored = fit.fitted.copy()
-    scored[: fit.first_scored] = np.nan
+    scored = (
+        np.concatenate([gaps(fit.first_scored), fit.fitted[fit.first_scored :]])[: series.size]
+        if fit.first_scored
+        else fit.fitted
+    )
     metrics = measure(series.values, scored, mase_scale(series.values, series.period), float(forecast.values[0]))
     holdout = fitted.search and fitted.search.holdout
     admissibility = judge(

@@ -1,6 +1,6 @@
 """A regularly spaced series, as every model sees it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Ints, Mask
 from engine.dates.calendar import Calendar
 from engine.errors import ForecastError, Notice, too_few_values
+from engine.kernels.summaries import extremes, observed
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,14 @@ class Series:
     periods_from_dates: bool = False
     horizon: int = 1
     """How far it will be forecast, for a method that does all its work in one go."""
+    count: int = field(init=False)
+    """The number of observed values."""
 
     def __post_init__(self) -> None:
         # Kernels take one layout only.
-        object.__setattr__(self, "values", np.require(self.values, np.float64, ["C", "W"]))
+        if self.values.dtype != np.float64 or not self.values.flags.carray:
+            object.__setattr__(self, "values", np.array(self.values, np.float64, order="C"))
+        object.__setattr__(self, "count", observed(self.values))
 
     @property
     def size(self) -> int:
@@ -49,22 +54,18 @@ class Series:
     def present(self) -> Mask:
         return ~np.isnan(self.values)
 
-    @cached_property
-    def count(self) -> int:
-        return int(np.count_nonzero(self.present))
-
-    @cached_property
+    @property
     def first(self) -> int:
         """The index of the first observed value."""
-        return int(self.present.argmax())
+        return 0 if self.count == self.size else int(self.present.argmax())
 
-    @cached_property
+    @property
     def trailing_gaps(self) -> int:
-        return int(self.present[::-1].argmax())
+        return 0 if self.count == self.size else int(self.present[::-1].argmax())
 
-    @cached_property
+    @property
     def lowest(self) -> float:
-        return float(np.fmin.reduce(self.values, initial=np.inf))
+        return extremes(self.values)[0]
 
     def with_values(self, values: Floats) -> "Series":
         return replace(self, values=values)

@@ -1,7 +1,6 @@
 """The ASGI application."""
 
 import contextlib
-import gc
 from collections.abc import AsyncIterator
 
 from fastapi import FastAPI, Request, Response
@@ -21,10 +20,7 @@ from service.workers.admission import Admission
 
 @contextlib.asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    warm_up()
     await app.state.admission.pool.start()
-    # A full collection over the loaded compiler would stall the loop for a tenth of a second.
-    gc.freeze()
     try:
         yield
     finally:
@@ -48,11 +44,12 @@ async def _routing_problem(request: Request, error: Exception) -> Response:
 def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
     configure_logs(settings.log_level)
+    warm_up()
     app = FastAPI(lifespan=_lifespan, openapi_url=None, exception_handlers={HTTPException: _routing_problem})
     app.state.admission = Admission(settings)
     for module in (operation, series, bulk, pages):
-        app.include_router(module.router)
-    app.add_middleware(Gateway, settings=settings)
+        app.router.routes.extend(module.router.routes)
+    app.add_middleware(Gateway, settings=settings, routes=app.routes)
     if settings.cors_origins:
         exposed = ["X-Request-ID", "Retry-After"]
         app.add_middleware(

@@ -6,9 +6,12 @@ import logging
 import random
 import re
 import time
+from collections.abc import Sequence
 
+from starlette.routing import BaseRoute, Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from service.logs import log_line, log_soon
 from service.problems import Refusal
 from service.routers.responses import problem_response
 from service.settings import Settings
@@ -20,8 +23,10 @@ _log = logging.getLogger("prognoza")
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+    def __init__(self, app: ASGIApp, settings: Settings, routes: Sequence[BaseRoute]) -> None:
         self._app = app
+        # Found by their path, these skip the framework's layers, which cost a fifth of a small request.
+        self._direct = {route.path: route for route in routes if type(route) is Route}
         # Digests have one length, so comparing them reveals nothing of a key's.
         self._keys = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
 
@@ -53,7 +58,8 @@ class Gateway:
 
         try:
             if self._allowed(scope["path"], headers):
-                return await self._app(scope, receive, stamped)
+                route = scope["route"] = self._direct.get(scope["path"]) if scope["method"] == "POST" else None
+                return await (route.app if route else self._app)(scope, receive, stamped)
             refusal = Refusal(401, "unauthorized", "Send a valid API key in X-API-Key, or as a Bearer token.")
             return await problem_response(refusal)(scope, receive, stamped)
         except Exception:
@@ -68,11 +74,13 @@ class Gateway:
             count_request(operation, status, seconds)
             level = logging.DEBUG if operation in ("health", "readiness") else logging.INFO
             if _log.isEnabledFor(level):
-                fields = {
-                    "request_id": request_id.decode(),
-                    "method": scope["method"],
-                    "operation": operation,
-                    "status": status,
-                    "milliseconds": round(seconds * 1e3, 2),
-                }
-                _log.handle(_log.makeRecord(_log.name, level, "", 0, "request", (), None, extra={"fields": fields}))
+                fields = {"method": scope["method"], "operation": operation, "status": status}
+                log_soon(
+                    log_line(
+                        "info",
+                        "request",
+                        request_id=request_id.decode(),
+                        **fields,
+                        milliseconds=round(seconds * 1e3, 2),
+                    )
+                )

@@ -1,18 +1,35 @@
 """Logs, one JSON object to a line. They hold no series data: of an exception, only its type and place."""
 
+import asyncio
+import contextlib
 import logging
 import sys
-import time
 import traceback
+from datetime import UTC, datetime
 from typing import Any
 
 import orjson
 
+_waiting: list[str] = []
+
 
 def log_line(level: str, message: str, **fields: Any) -> str:
-    now = time.time()
-    stamp = f"{time.strftime('%Y-%m-%dT%H:%M:%S', time.gmtime(now))}.{int(now % 1 * 1000):03}Z"
-    return orjson.dumps({"time": stamp, "level": level, "message": message, **fields}).decode()
+    return orjson.dumps({"time": datetime.now(UTC), "level": level, "message": message, **fields}).decode()
+
+
+def _flush() -> None:
+    lines = "\n".join([*_waiting, ""])
+    _waiting.clear()
+    with contextlib.suppress(OSError):
+        sys.stdout.write(lines)
+        sys.stdout.flush()
+
+
+def log_soon(line: str) -> None:
+    """One write serves all the requests that end in the same turn of the event loop."""
+    _waiting.append(line)
+    if len(_waiting) == 1:
+        asyncio.get_running_loop().call_soon(_flush)
 
 
 class JsonFormatter(logging.Formatter):

@@ -8,11 +8,12 @@ from engine.analysis.outliers import Outlier, find_outliers
 from engine.analysis.period import settle_period
 from engine.analysis.significance import Finding
 from engine.analysis.turning import TurningPoint, turning_points
-from engine.arrays import Floats, magnitude, quiet, root_mean_square, steps
+from engine.arrays import Floats, quiet, steps
 from engine.budget import Budget
 from engine.demand import is_intermittent
 from engine.errors import Notice
-from engine.kernels.seasons import fit_line, phase_means
+from engine.kernels.seasons import fit_line
+from engine.kernels.summaries import magnitude, mean_of, root_mean_square
 from engine.records import Figure, Strict, record
 from engine.series import Series
 
@@ -117,7 +118,7 @@ def diagnose(series: Series, options: DiagnoseOptions, budget: Budget) -> Diagno
     trending = tests.trend.significant or (seasonal and (tests.two_way_cycle.p_value < options.significance / 5))
     kind = ("trend_and_season" if trending else "season") if seasonal else "trend" if trending else "level"
     kind = "intermittent" if is_intermittent(series.values) and not seasonal else kind
-    mean = float(phase_means(series.values / magnitude(series.values), 1)[0] * magnitude(series.values))
+    mean = mean_of(series.values)
     deviation = root_mean_square(series.values - mean, 1)
     outliers, last = ([], None) if kind == "intermittent" else find_outliers(series)
     turns, notices = turning_points(series, series.period if seasonal else 1), list(series.notices)

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Mask, magnitude, median
+from engine.arrays import Floats, Mask, median
 from engine.kernels.neighbours import BOTH, EARLIER, LATER, cycle_level, neighbour_medians
-from engine.kernels.seasons import phase_means
+from engine.kernels.summaries import extremes, magnitude, mean_of
 from engine.series import Series
 
 FEWEST_POINTS, FEWEST_CYCLES, NEIGHBOUR_CYCLES = 8, 3, 6
@@ -65,16 +65,16 @@ def _best_view(y: Floats, candidates: list[int], reach: int) -> tuple[Floats, bo
     def tried(x: Floats, periods: tuple[int, ...]) -> tuple[float, Floats, Floats]:
         centres, pattern = _centres(x, periods, reach)
         misses = np.abs(x - centres)
-        return float(phase_means(np.minimum(misses, 8 * _spread(misses)), 1)[0]), centres, pattern
+        return mean_of(np.minimum(misses, 8 * _spread(misses))), centres, pattern
 
     periods: tuple[int, ...] = ()
     best = tried(y, periods)
     for period in candidates:
         if (other := tried(y, (*periods, period)))[0] < best[0]:
             best, periods = other, (*periods, period)
-    if np.fmin.reduce(y) > 0 and np.fmax.reduce(y) > 1.5 * np.fmin.reduce(y):
+    if extremes(y)[0] > 0 and extremes(y)[1] > 1.5 * extremes(y)[0]:
         logs = np.log(y)
-        if (other := tried(logs, periods))[0] * np.exp(np.nanmean(logs)) < best[0]:
+        if (other := tried(logs, periods))[0] * np.exp(mean_of(logs)) < best[0]:
             return logs, True, periods, other[1], other[2]
     return y, False, periods, best[1], best[2]
 

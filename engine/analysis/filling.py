@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.kernels.seasons import seasonal_figure
+from engine.kernels.summaries import extremes
 
 
 def bridged(values: Floats) -> Floats:
@@ -17,7 +18,7 @@ def filled(values: Floats, periods: tuple[int, ...]) -> Floats:
     missing = np.isnan(values)
     if not missing.any():
         return values
-    on_logs = np.fmin.reduce(values) > 0 and max(periods, default=1) > 1
+    on_logs = extremes(values)[0] > 0 and max(periods, default=1) > 1
     rest, season = np.log(values) if on_logs else values, np.zeros(values.size)
     for period in sorted(periods):
         if 1 < period < values.size - missing.sum():

@@ -6,6 +6,7 @@ from engine.analysis.filling import filled
 from engine.arrays import Floats
 from engine.errors import ForecastError
 from engine.kernels.seasons import centred_average, phase_means
+from engine.kernels.summaries import extremes, mean_of
 from engine.records import Figure, SparseNumbers, record
 from engine.regression.least_squares import unobserved_phase
 from engine.series import Series
@@ -31,7 +32,7 @@ def moving_trend(series: Series) -> Floats:
 
 
 def seasonal_indices(series: Series, trend: Floats, multiplicative: bool) -> SeasonalIndices:
-    if multiplicative and np.fmin.reduce(trend) <= 0:
+    if multiplicative and extremes(trend)[0] <= 0:
         detail = "The trend reaches zero, so it cannot be divided out. Use additive seasonality or an exponential form."
         raise ForecastError("non_positive_value", detail, "/params/seasonality")
     raw = phase_means(series.values / trend if multiplicative else series.values - trend, series.period)
@@ -40,5 +41,5 @@ def seasonal_indices(series: Series, trend: Floats, multiplicative: bool) -> Sea
     mean = raw.sum() / raw.size
     if not multiplicative:
         return SeasonalIndices(raw, float(mean), np.nan, raw - mean, raw - mean)
-    level = phase_means(series.values, 1)[0]
+    level = mean_of(series.values)
     return SeasonalIndices(raw, float(mean), float(1 / mean), raw / mean, (raw / mean - 1) * level)

@@ -8,12 +8,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, magnitude, median, observed
+from engine.arrays import Floats, Ints, median
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.kernels.measures import autocorrelations
 from engine.kernels.periods import SMOOTH_HARMONICS, explained_by_phase
 from engine.kernels.seasons import fit_line, phase_means
+from engine.kernels.summaries import deviation, extremes, magnitude, mean_of, observed, root_mean_square
 from engine.series import Series
 
 USUAL = np.array([4, 7, 12, 24, 48, 52, 96, 144, 168, 288, 336, 365, 672, 1440, 2016])
@@ -32,29 +33,29 @@ def _detrended(values: Floats) -> Floats:
 def _deviations(values: Floats) -> Floats:
     """From a line, or on logs if growth is wide and nearer to exponential."""
     values = values / magnitude(values)
-    plain, low = _detrended(values), np.fmin.reduce(values)
-    if low <= 0 or np.fmax.reduce(values) < 3 * low:
+    plain, low = _detrended(values), extremes(values)[0]
+    if low <= 0 or extremes(values)[1] < 3 * low:
         return plain
     logs = np.log(values)
     relative = _detrended(logs)
-    return relative if np.nanstd(relative) * np.exp(np.nanmean(logs)) < np.nanstd(plain) else plain
+    return relative if deviation(relative) * np.exp(mean_of(logs)) < deviation(plain) else plain
 
 
 def _whitened(deviations: Floats) -> Floats:
     memory = max(autocorrelations(deviations, 1)[1], 0.0)
     changes = deviations[1:] - memory * deviations[:-1]
-    if np.isnan(changes).mean() > 0.6:
+    if observed(changes) < 0.4 * changes.size:
         changes = deviations[1:]
     reach = 6 * median(np.abs(changes - median(changes)))
     changes = np.clip(changes, -reach, reach) if reach > 1e-9 and changes.size > 30 else changes
-    return np.asarray(changes - phase_means(changes, 1)[0])
+    return np.asarray(changes - mean_of(changes))
 
 
 def _candidates(changes: Floats, longest: int) -> Ints:
     lengths = [np.arange(2, EVERY_LENGTH_UP_TO + 1), USUAL]
     if longest > EVERY_LENGTH_UP_TO:
         padded = 4 << changes.size.bit_length()
-        power = np.abs(np.fft.rfft(np.nan_to_num(changes), padded))
+        power = np.abs(np.fft.rfft(np.where(changes == changes, changes, 0.0), padded))
         peaks = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
         waves = padded / peaks[np.argsort(power[peaks])[-5:]]
         lengths.append(np.rint(waves[:, None] * np.arange(1, 8)).astype(np.int64).ravel())
@@ -75,11 +76,12 @@ def _stands_out(changes: Floats, period: int) -> bool:
 
 
 def _strongest(deviations: Floats, longest: int) -> int | None:
-    if np.nanmax(np.abs(deviations)) < 1e-13:
+    if root_mean_square(deviations) < 1e-13:
         return None
     changes = _whitened(deviations)
     lengths = _candidates(changes, longest)
-    total, count = np.nansum(changes**2), observed(changes)
+    count = observed(changes)
+    total = count * root_mean_square(changes) ** 2
     if lengths.size == 0 or not total > 0:
         return None
     freedom = np.minimum([2, 2 * SMOOTH_HARMONICS, np.inf], lengths[:, None] - 1.0)
@@ -89,7 +91,7 @@ def _strongest(deviations: Floats, longest: int) -> int | None:
     chance = freedom / (freedom + rest)
     share = np.maximum(1 - unexplained, chance)
     evidence = (freedom * np.log(chance / share) + rest * np.log((1 - chance) / (1 - share))) / 2
-    usual = np.isin(lengths, USUAL)
+    usual = USUAL[np.searchsorted(USUAL[:-1], lengths)] == lengths
     margin = evidence.max(axis=1) - np.where(usual, EVIDENCE_FOR_USUAL, EVIDENCE_FOR_OTHER)
     margin[~usual & (3 * lengths > deviations.size)] -= EVIDENCE_FOR_OTHER
     for which in np.argsort(-margin, kind="stable")[:5]:

@@ -3,9 +3,10 @@
 import numpy as np
 from scipy.special import stdtr
 
-from engine.arrays import Floats, Matrix, magnitude, observed
+from engine.arrays import Floats, Matrix
 from engine.kernels.measures import autocorrelations
 from engine.kernels.seasons import fit_line
+from engine.kernels.summaries import extremes, magnitude, observed
 
 
 def whole_cycles(values: Floats, period: int) -> Matrix:
@@ -23,7 +24,7 @@ def cycle_moments(values: Floats, period: int) -> tuple[Floats, Floats]:
 def prefers_multiplicative(values: Floats, period: int) -> bool:
     """The variance within a cycle rises with the cycle's mean: significantly, where there are cycles enough to test."""
     means, variances = cycle_moments(values, period)
-    if np.fmin.reduce(values) <= 0 or means.size < 2 or np.ptp(variances) <= 1e-12 * variances.mean():
+    if extremes(values)[0] <= 0 or means.size < 2 or np.ptp(variances) <= 1e-12 * variances.mean():
         return False
     r = np.corrcoef(means, variances)[0, 1]
     return bool(

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from engine.analysis.seasonality import cycle_moments, whole_cycles
-from engine.arrays import Floats, median, observed, steps
+from engine.arrays import Floats, median, steps
 from engine.kernels.seasons import phase_means
+from engine.kernels.summaries import observed
 from engine.records import Figure, record
 
 # Shapiro-Wilk's p-value is not accurate for more values, and a long season needs no more phases to judge by.

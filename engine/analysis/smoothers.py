@@ -7,12 +7,13 @@ from pydantic import Field
 
 from engine.analysis.filling import bridged, filled
 from engine.analysis.period import settle_period
-from engine.arrays import Floats, gaps, magnitude, quiet, steps
+from engine.arrays import Floats, gaps, quiet, steps
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.kernels.creeping import creeping_trend
 from engine.kernels.recursion import ALPHA, LEVEL, NO_SEASON, NO_TREND, SEASON, trace
 from engine.kernels.seasons import centred_average
+from engine.kernels.summaries import magnitude
 from engine.records import Items, SparseNumbers, Strict, record
 from engine.series import Series
 

@@ -8,10 +8,11 @@ import numpy as np
 from pydantic import Field
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Matrix, magnitude
+from engine.arrays import Floats, Matrix
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.kernels.stl import Loess, stl
+from engine.kernels.summaries import magnitude
 from engine.records import Figure, Items, SparseNumbers, Strict, record
 from engine.seasons import is_multiplicative, season_left_out
 from engine.series import Series

@@ -3,8 +3,9 @@
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, magnitude, median
+from engine.arrays import Floats, median
 from engine.kernels.seasons import centred_average, seasonal_figure
+from engine.kernels.summaries import magnitude
 from engine.records import record
 from engine.series import Series
 

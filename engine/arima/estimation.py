@@ -6,12 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Ints, Matrix, gaps, magnitude, observed, steps
+from engine.arrays import Floats, Ints, Matrix, gaps, steps
 from engine.budget import Budget
 from engine.kernels.arima import Data, arima_curvature, filter_arima, fit_arima, raw_point
 from engine.kernels.arma import Model
 from engine.kernels.kalman import UNSCORED_ABOVE
 from engine.kernels.qr import solve_least_squares
+from engine.kernels.summaries import magnitude, observed
 
 # (p, q, P, Q)
 Orders = tuple[int, int, int, int]

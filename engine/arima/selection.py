@@ -6,9 +6,10 @@ import numpy as np
 
 from engine.analysis.stl import decompose_by_loess, strength, usual_windows
 from engine.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
-from engine.arrays import Floats, magnitude
+from engine.arrays import Floats
 from engine.budget import Budget
 from engine.kernels.measures import autocorrelations
+from engine.kernels.summaries import magnitude
 
 KPSS_CRITICAL = 0.463
 SEASONAL_STRENGTH = 0.64

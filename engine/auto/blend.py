@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from engine.arrays import Floats, magnitude
+from engine.arrays import Floats
 from engine.auto.members import MEMBERS, convene
 from engine.auto.network import half_widths, network, softmax
 from engine.auto.outcome import Outcome, from_widths, list_members
 from engine.budget import Budget
 from engine.errors import Notice
-from engine.kernels.seasons import phase_means
+from engine.kernels.summaries import mean_of
 from engine.series import Series
 
 
@@ -21,8 +21,7 @@ def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
 def blend(series: Series, time_scale: int, horizon: int, budget: Budget) -> Outcome:
     """`time_scale` is the main period, even where the history is too short to show its season."""
     budget.require(2e-3 + 3e-5 * series.size + 1e-5 * horizon)
-    largest = magnitude(series.values)
-    unit = largest * float(phase_means(np.abs(series.values) / largest, 1)[0])
+    unit = mean_of(np.abs(series.values))
     period = series.period if series.period > 1 else time_scale
     panel = convene(series.values / unit, period, series.period > 1, horizon, budget)
     scores = network("gate")(panel.features, panel.step_features)

@@ -8,10 +8,11 @@ import numpy as np
 from engine.analysis.filling import bridged
 from engine.arima.estimation import Estimate, Problem
 from engine.arima.selection import RECENT_POINTS, differences, stepwise
-from engine.arrays import Floats, Matrix, magnitude
+from engine.arrays import Floats, Matrix
 from engine.budget import Budget
 from engine.errors import Notice
 from engine.kernels.seasons import phase_means
+from engine.kernels.summaries import magnitude
 from engine.regression.drivers import Effect, usable_drivers
 from engine.regression.least_squares import least_squares
 from engine.regression.table import tested

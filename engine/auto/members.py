@@ -12,6 +12,7 @@ from engine.kernels.arima import filter_arima, fit_arima
 from engine.kernels.features import error_features, shape_features
 from engine.kernels.members import bucket_means, plain_paths, repeating_paths, shrunken_figure, spread_buckets
 from engine.kernels.recursion import ADDITIVE, NO_SEASON
+from engine.kernels.summaries import extremes, root_mean_square
 from engine.kernels.theta import fit_theta, theta_path
 from engine.smoothing.family import ERRORS, SEASONS, TRENDS, Family, list_forms
 
@@ -57,7 +58,7 @@ class Panel:
 
 
 def _ets(y: Floats, period: int, horizon: int, seasonal: bool, budget: Budget) -> tuple[Floats, Floats, Floats]:
-    positive = np.fmin.reduce(y) > 0
+    positive = extremes(y)[0] > 0
     seasons = (SEASONS if positive else (NO_SEASON, ADDITIVE)) if seasonal else (NO_SEASON,)
     # A trend that turns within a few months is noise. Between years it need not be.
     effort = (1, 1e-3, 0.1 if period > 1 else 0.5)
@@ -161,12 +162,12 @@ def _panel(
     broken = np.asarray(np.isnan(forecasts).any(axis=1))
     broken[0] |= not np.isfinite(forecasts[0] + deviation).all()
     if broken[0]:
-        forecasts[0], deviation = forecasts[10], np.nanstd(np.diff(paths[10, :size])) * np.sqrt(ahead)
+        forecasts[0], deviation = forecasts[10], root_mean_square(np.diff(paths[10, :size])) * np.sqrt(ahead)
     deviation = np.maximum(deviation, 1e-14 * level)
     apart = np.clip((forecasts - forecasts[0]) / deviation, -FURTHEST, FURTHEST)
     apart[broken] = 0.0
     # With errors as large as the level, that hold is too loose for a trend that compounds.
-    ceiling = 2 * np.maximum(np.abs(forecasts[0]), np.nanmax(np.abs(paths[10, :size])))
+    ceiling = 2 * np.maximum(np.abs(forecasts[0]), extremes(np.abs(paths[10, :size]))[1])
     apart = np.minimum(apart, (ceiling - forecasts[0]) / deviation)
     own = [np.log(ahead), np.log(ahead / cycle), np.log(deviation / level), np.log(deviation / deviation[0])]
     own += [np.arcsinh((forecasts[0] - forecasts[10]) / level * 5), np.arcsinh(5 * season)]

@@ -17,6 +17,7 @@ from engine.auto.stack import stack
 from engine.budget import Budget
 from engine.demand import is_intermittent
 from engine.intervals import Prediction
+from engine.kernels.summaries import extremes
 from engine.series import Series
 
 LONG_SERIES, ENOUGH_FOR_SEVERAL_SEASONS, LEAST_OBSERVED_SHARE = 400, 150, 0.3
@@ -35,7 +36,7 @@ def _is_sparse(series: Series) -> bool:
 def _routed(core: Series, is_sparse: bool, time_scale: int, horizon: int, budget: Budget) -> Outcome:
     if is_sparse:
         return sparse(core, horizon)
-    if core.count < FEWEST_VALUES or core.lowest == np.fmax.reduce(core.values):
+    if core.count < FEWEST_VALUES or core.lowest == extremes(core.values)[1]:
         return last_value(core, horizon)
     recent = core.present[core.size // 2 :]
     if (

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import lagged, root_mean_square, steps
+from engine.arrays import lagged, steps
 from engine.auto.outcome import Outcome, list_members
 from engine.demand import Demand
 from engine.errors import Notice
 from engine.intervals import student
+from engine.kernels.summaries import root_mean_square
 from engine.series import Series
 
 _DEMAND_MEMBERS = {

@@ -10,11 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Ints, Matrix, gaps, magnitude
+from engine.arrays import Floats, Ints, Matrix, gaps
 from engine.auto.outcome import Z80, Z95, Outcome, from_widths, list_members
 from engine.budget import Budget
 from engine.kernels.causal import least_variance_weights, running_mean, running_season
 from engine.kernels.neighbours import cycle_level
+from engine.kernels.summaries import magnitude
 from engine.series import Series
 
 # From origins (the index of the last value seen) and steps ahead to forecasts.

@@ -16,6 +16,7 @@ from engine.kernels.marquardt import (
     take_best,
 )
 from engine.kernels.recursion import Form, advance
+from engine.kernels.scaling import Scaling, rescaled_point, scaled_values
 from engine.kernels.scoring import (
     CHUNK,
     SQUARED,
@@ -27,7 +28,9 @@ from engine.kernels.scoring import (
     score_grid,
 )
 
-MAX_ITERATIONS = 60
+MAX_ITERATIONS, VALLEYS, TOLERANCE = 60, 3, 1e-6
+# Enough to tell which valley is deepest. Only that one is then descended in full.
+ROUGH_TOLERANCE = 1e-3
 
 
 @helper
@@ -161,11 +164,40 @@ def minimise(
         trial = seed.copy()
         _place(trial, rows, axes, sizes, cell)
         if task[4] == SQUARED:
-            score = descend(form, task, trial, free, bounds, effort[1], stop)
+            score = descend(form, task, trial, free, bounds, max(effort[1], ROUGH_TOLERANCE), stop)
         else:
             score = _pattern_search(form, task, trial, rows, bounds, scores[cell], stop)
         if score < best:
             best = score
             for row in range(point.size):
                 point[row] = trial[row]
+    if task[4] == SQUARED and effort[1] < ROUGH_TOLERANCE and best < np.inf:
+        return descend(form, task, point, free, bounds, effort[1], stop)
     return best
+
+
+@kernel
+def minimise_unscaled(
+    form: Form,
+    task: Task,
+    point: Floats,
+    grid: tuple[Ints, Floats, Ints],
+    ends: Floats,
+    starts: Ints,
+    scaling: Scaling,
+    stop: Flag,
+) -> tuple[Floats, float]:
+    """`minimise` for a task and a point in the series' own units. `ends` holds each axis's two bounds."""
+    rows = grid[0]
+    bounds, free = np.empty((point.size, 2)), np.empty(rows.size + starts.size, np.int64)
+    for k in range(free.size):
+        free[k] = rows[k] if k < rows.size else starts[k - rows.size]
+        bounds[free[k], 0], bounds[free[k], 1] = (ends[2 * k], ends[2 * k + 1]) if k < rows.size else (-np.inf, np.inf)
+    scaled = (scaled_values(task[0], scaling), scaled_values(task[1], scaling), task[2], task[3], task[4])
+    moved, found = rescaled_point(form, point, scaling, True), point.copy()
+    loss = minimise(form, scaled, moved, grid, free, bounds, (VALLEYS, TOLERANCE), stop)
+    moved = rescaled_point(form, moved, scaling, False)
+    # Copy only what moved: a value that the caller gave must come back to the last digit.
+    for row in free:
+        found[row] = moved[row]
+    return found, loss

@@ -15,10 +15,11 @@ from pydantic import Field
 from engine.analysis.filling import filled
 from engine.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
 from engine.arima.selection import differences, seasonal_differences, stepwise
-from engine.arrays import Floats, Ints, root_mean_square
+from engine.arrays import Floats, Ints
 from engine.budget import Budget
 from engine.errors import Notice, invalid_params
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import root_mean_square
 from engine.likelihood import Likelihood, likelihood
 from engine.method import Fit, Method
 from engine.records import Figure, Items, Strict, record

@@ -39,4 +39,5 @@ METHOD = Method(
     fit=lambda series, params, budget: prepare(series, params).fit(budget),
     cost=linear_cost(3e-7),
     surface=prepare,
+    searched=lambda _: ["alpha"],
 )

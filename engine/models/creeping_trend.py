@@ -13,9 +13,10 @@ import numpy as np
 from pydantic import Field
 
 from engine.analysis.smoothers import creeping_smooth
-from engine.arrays import root_mean_square, steps
+from engine.arrays import steps
 from engine.budget import Budget
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import root_mean_square
 from engine.method import Choices, Fit, Method, linear_cost
 from engine.records import Figure, SparseNumbers, Strict, record
 from engine.series import Series

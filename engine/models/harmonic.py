@@ -14,9 +14,10 @@ import numpy as np
 from pydantic import Field
 from scipy.special import fdtrc
 
-from engine.arrays import Floats, Ints, Matrix, magnitude, steps
+from engine.arrays import Floats, Ints, Matrix, steps
 from engine.budget import Budget
 from engine.errors import invalid_params
+from engine.kernels.summaries import magnitude
 from engine.method import Fit, Method
 from engine.records import Figure, Strict, record
 from engine.regression.least_squares import LeastSquares, least_squares

@@ -26,12 +26,16 @@ class HoltParams(TrendStartParams):
     )
 
 
+def weights(params: HoltParams) -> list[str]:
+    return ["alpha", "beta", "phi"] if params.form == "damped" else ["alpha", "beta"]
+
+
 def prepare(series: Series, params: HoltParams) -> Setup[HoltParams]:
     series.require(2, "Holt's smoothing")
     form = trend_form(params.form, params.phi, series)
-    weights = ["alpha", "beta", "phi"] if form == "damped" else ["alpha", "beta"]
     rule = trend_rule(params, series, form == "exponential")
-    return set_up(series, params.model_copy(update={"form": form}), (TREND_KINDS[form], NO_SEASON), weights, rule)
+    params = params.model_copy(update={"form": form})
+    return set_up(series, params, (TREND_KINDS[form], NO_SEASON), weights(params), rule)
 
 
 METHOD = Method(
@@ -43,4 +47,5 @@ METHOD = Method(
     fit=lambda series, params, budget: prepare(series, params).fit(budget),
     cost=linear_cost(3e-7),
     surface=prepare,
+    searched=weights,
 )

@@ -19,6 +19,7 @@ from engine.arrays import Floats
 from engine.errors import Notice, invalid_params
 from engine.kernels.recursion import ADDITIVE, WINTERS
 from engine.kernels.seasons import centred_average, fit_line, phase_means
+from engine.kernels.summaries import mean_of
 from engine.method import Choices, Method, linear_cost
 from engine.records import Items
 from engine.seasons import Seasonality, both_seasonalities, is_multiplicative
@@ -77,16 +78,12 @@ def _textbook_rule(params: HoltWintersParams, period: int) -> Rule:
 
 def _decomposition_rule(params: HoltWintersParams, period: int) -> Rule:
     def states(y: Floats) -> Sequence[float]:
-        smooth = centred_average(y, period)
-        if params.seasonality == "multiplicative":
-            figure = phase_means(y / smooth, period)
-            figure /= figure.mean()
-        else:
-            figure = phase_means(y - smooth, period)
-            figure -= figure.mean()
-        smooth = smooth[~np.isnan(smooth)]
+        smooth, ratio = centred_average(y, period), params.seasonality == "multiplicative"
+        figure = phase_means(y / smooth if ratio else y - smooth, period)
+        figure = figure / mean_of(figure) if ratio else figure - mean_of(figure)
+        smooth = smooth[period // 2 : y.size - period // 2]
         line = np.exp(fit_line(np.log(smooth))) if params.form == "exponential" else fit_line(smooth)
-        return [*line, *figure]
+        return [*line, *figure.tolist()]
 
     return Rule(2 * period, period, period, states)
 
@@ -99,6 +96,10 @@ def _start_rule(params: HoltWintersParams) -> str:
     return name
 
 
+def weights(params: HoltWintersParams) -> list[str]:
+    return ["alpha", *["beta"] * (params.form != "none"), "gamma", *["phi"] * (params.form == "damped")]
+
+
 def prepare(series: Series, params: HoltWintersParams) -> Setup[HoltWintersParams]:
     period, form = series.period, trend_form(params.form, params.phi, series)
     advice = f"Two cycles ({2 * period} values) are better. Send more, or use a method without a season."
@@ -109,9 +110,8 @@ def prepare(series: Series, params: HoltWintersParams) -> Setup[HoltWintersParam
     params = params.model_copy(update={"form": form, "initialization": _start_rule(params)})
     rules = {"textbook": _textbook_rule, "decomposition": _decomposition_rule}
     rule = rules[params.initialization](params, period) if params.initialization in rules else None
-    weights = ["alpha", *["beta"] * (form != "none"), "gamma", *["phi"] * (form == "damped")]
     kinds = TREND_KINDS[form], WINTERS if multiplicative else ADDITIVE
-    setup = set_up(series, params, kinds, weights, rule)
+    setup = set_up(series, params, kinds, weights(params), rule)
     if series.count >= 2 * period or not setup.estimates_starts:
         return setup
     message = f"With fewer than two cycles ({2 * period} values) the season is a rough estimate."
@@ -135,4 +135,5 @@ METHOD = Method(
     season="required",
     choices=choices,
     surface=prepare,
+    searched=weights,
 )

@@ -11,10 +11,11 @@ import numpy as np
 from pydantic import Field
 
 from engine.analysis.smoothers import Weights, checked_weights
-from engine.arrays import Floats, observed, root_mean_square, steps
+from engine.arrays import Floats, steps
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import observed, root_mean_square
 from engine.lagged import LagModel
 from engine.method import Choices, Fit, Method
 from engine.records import Strict

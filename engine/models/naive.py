@@ -10,9 +10,10 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import observed, root_mean_square, steps
+from engine.arrays import steps
 from engine.budget import Budget
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import observed, root_mean_square
 from engine.lagged import LagModel
 from engine.method import Fit, Method, linear_cost
 from engine.records import Strict

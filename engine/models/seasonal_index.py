@@ -11,9 +11,10 @@ import numpy as np
 from pydantic import Field
 
 from engine.analysis.indices import SeasonalIndices, moving_trend, seasonal_indices
-from engine.arrays import root_mean_square, steps
+from engine.arrays import steps
 from engine.budget import Budget
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import root_mean_square
 from engine.method import Components, Fit, Method
 from engine.records import Strict, record
 from engine.regression.curves import CurveForm, Degree, fit_curve, require_form

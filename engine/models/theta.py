@@ -12,10 +12,11 @@ from pydantic import Field
 from engine.adjustment import Adjustment
 from engine.analysis.filling import bridged
 from engine.analysis.seasonality import seasonal_autocorrelation_score
-from engine.arrays import magnitude, observed, root_mean_square, steps
+from engine.arrays import steps
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.intervals import Prediction, student
+from engine.kernels.summaries import magnitude, observed, root_mean_square
 from engine.kernels.theta import DYNAMIC_START, fit_theta, theta_path
 from engine.method import Fit, Method, linear_cost
 from engine.records import Strict

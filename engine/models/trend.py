@@ -8,8 +8,9 @@ from typing import Literal, get_args
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, root_mean_square, steps
+from engine.arrays import Floats, steps
 from engine.budget import Budget
+from engine.kernels.summaries import deviation, mean_of
 from engine.method import Choices, Fit, Method
 from engine.records import Figure, Strict, record
 from engine.regression.curves import POSITIVE_FORMS, CurveForm, Degree, fit_curve, parameters_of, require_form
@@ -44,11 +45,7 @@ class TrendStatistics:
 
 
 def _unsteadiness(increments: Floats) -> float:
-    increments = increments[np.isfinite(increments)]
-    if increments.size < 2:
-        return np.nan
-    mean = increments.sum() / increments.size
-    return float(root_mean_square(increments - mean, 1) / abs(mean))
+    return float(np.divide(deviation(increments, 1), abs(mean_of(increments))))
 
 
 def _evidence(y: Floats) -> FormEvidence:

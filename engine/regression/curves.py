@@ -15,11 +15,12 @@ import numpy as np
 from pydantic import Field
 from scipy.special import expit
 
-from engine.arrays import Floats, Matrix, magnitude, steps
+from engine.arrays import Floats, Matrix, steps
 from engine.budget import Budget
 from engine.errors import ForecastError, invalid_params
 from engine.intervals import Prediction
 from engine.kernels.seasons import fit_line
+from engine.kernels.summaries import magnitude
 from engine.regression.least_squares import least_squares
 from engine.regression.nonlinear import fit_nonlinear
 from engine.regression.table import Regression, regression_table, summarise, tested

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, magnitude, observed
+from engine.arrays import Floats, Matrix
 from engine.budget import Budget
 from engine.errors import Notice, overflow
 from engine.kernels.qr import solve_least_squares
+from engine.kernels.summaries import magnitude, observed
 from engine.records import Figure, record
 from engine.regression.table import Coefficient
 from engine.series import Regressor, Series

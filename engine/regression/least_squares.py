@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Floats, Matrix
 from engine.errors import ForecastError, too_few_values
 from engine.intervals import Prediction, student
-from engine.kernels.qr import solve_least_squares
+from engine.kernels.qr import leverages, regression_values, solve_least_squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +45,13 @@ class LeastSquares:
     def fitted(self) -> Floats:
         return self.at(self.columns, 0)
 
-    def _centres(self, count: int, start: int) -> tuple[Matrix, Floats]:
-        if self.counts.size == 1:
-            return self.means, self.counts
-        phases = np.arange(start, start + count) % self.counts.size
-        return self.means[:, phases], self.counts[phases]
-
     def at(self, columns: Matrix, start: int) -> Floats:
         """`start` is the position of the first point, which fixes its phase."""
-        means, _ = self._centres(columns.shape[1], start)
-        return np.asarray(means[-1] + self.slopes @ (columns - means[:-1]))
+        return regression_values(columns, start, self.slopes, self.means)
 
     def leverage(self, columns: Matrix, start: int) -> Floats:
         """x'(X'X)⁻¹x."""
-        means, counts = self._centres(columns.shape[1], start)
-        return np.asarray(1 / counts + ((self.inverse.T @ (columns - means[:-1])) ** 2).sum(axis=0))
+        return leverages(columns, start, self.inverse, self.means, self.counts)
 
     def predict(self, columns: Matrix, start: int) -> Prediction:
         errors = self.residual_error * np.sqrt(1 + self.leverage(columns, start))
@@ -78,7 +70,7 @@ def least_squares(columns: Matrix, y: Floats, names: Sequence[str], groups: int 
     """With an intercept for each of `groups` phases. Points with a gap are left out."""
     columns, y = np.ascontiguousarray(columns, np.float64), np.ascontiguousarray(y)
     slopes, inverse, means, counts, length, dependent = solve_least_squares(columns, y, groups)
-    count = int(counts.sum())
+    count = int(sum(counts.tolist()))
     if count < len(columns) + groups:
         raise too_few_values(len(columns) + groups, count, "This regression")
     if groups > 1 and not counts.all():

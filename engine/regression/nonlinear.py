@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, root_mean_square
+from engine.arrays import Floats, Matrix
 from engine.budget import Budget
 from engine.intervals import Prediction, student
 from engine.kernels.qr import solve_least_squares
+from engine.kernels.summaries import root_mean_square
 
 # From parameters and times to the curve's values and their derivatives, a row for each parameter.
 Shape = Callable[[Floats, Floats], tuple[Floats, Matrix]]

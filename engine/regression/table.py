@@ -1,11 +1,13 @@
 """The regression table."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import fdtrc, stdtr
 
-from engine.arrays import Floats, Matrix, root_mean_square
+from engine.arrays import Floats, Matrix
+from engine.kernels.summaries import deviation, mean_of, observed, root_mean_square
 from engine.records import Figure, record
 from engine.regression.least_squares import LeastSquares
 
@@ -50,25 +52,24 @@ def tested(names: Sequence[str], values: Floats, errors: Floats, freedom: float)
 
 def summarise(coefficients: list[Coefficient], y: Floats, fitted: Floats, on_logs: bool) -> Regression:
     residuals = y - fitted
-    used = residuals == residuals
-    y, residuals = y[used], residuals[used]
-    terms, freedom = len(coefficients) - 1, y.size - len(coefficients)
-    shifted = y - y[0]
-    unexplained = np.divide(root_mean_square(residuals), root_mean_square(shifted - shifted.sum() / y.size)) ** 2
-    ratio = np.divide((1 - unexplained) * freedom, unexplained * terms) if freedom > 0 else np.nan
+    count, terms = observed(residuals), len(coefficients) - 1
+    used = y if count == y.size else y[residuals == residuals]
+    freedom, total = count - terms - 1, deviation(used - used[0])
+    unexplained = (root_mean_square(residuals) / total) ** 2 if total else math.nan
+    ratio = float(np.divide((1 - unexplained) * freedom, unexplained * terms)) if freedom > 0 else math.nan
     sign = -1.0 if terms == 1 and coefficients[1].value < 0 else 1.0
     return Regression(
         "log" if on_logs else "original",
         coefficients,
-        y.size,
+        count,
         freedom,
-        sign * float(np.sqrt(np.maximum(1 - unexplained, 0))),
-        float(1 - unexplained),
-        float(1 - unexplained * (y.size - 1) / freedom) if freedom > 0 else np.nan,
-        float(unexplained),
-        root_mean_square(residuals, len(coefficients)),
-        float(np.abs(residuals).sum() / y.size),
-        float(ratio),
+        sign * math.sqrt(max(1 - unexplained, 0.0)),
+        1 - unexplained,
+        1 - unexplained * (count - 1) / freedom if freedom > 0 else math.nan,
+        unexplained,
+        root_mean_square(residuals, terms + 1),
+        mean_of(np.abs(residuals)),
+        ratio,
         float(fdtrc(terms, freedom, ratio)),
     )
 
@@ -77,12 +78,10 @@ def regression_table(
     fit: LeastSquares, names: Sequence[str], on_logs: bool = False, basis: Matrix | None = None
 ) -> Regression:
     """Later phases are shown against the first. `basis` maps the intercept and slopes to those reported."""
-    first = fit.means[:-1, 0]
-    spread = np.concatenate([[-first], np.eye(first.size)]) @ fit.inverse
-    own = np.zeros((len(spread), 1))
-    own[0] = fit.counts[0] ** -0.5
-    factor, intercepts = np.hstack([own, spread]), fit.intercepts
-    values = np.concatenate([intercepts[:1], fit.slopes])
+    first, intercepts, size = fit.means[:-1, 0], fit.intercepts, fit.slopes.size + 1
+    # The covariance is s²·factor·factor'.
+    factor, values = np.zeros((size, size)), np.concatenate([intercepts[:1], fit.slopes])
+    factor[0, 0], factor[0, 1:], factor[1:, 1:] = fit.counts[0] ** -0.5, -first @ fit.inverse, fit.inverse
     if basis is not None:
         values, factor = basis @ values, basis @ factor
     variances = (factor**2).sum(axis=1)

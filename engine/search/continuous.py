@@ -16,7 +16,7 @@ WHOLE_GRID_STEPS = 500_000
 WHOLE_GRID_STEPS_FOR_ROUGH_LOSS = 200_000_000
 _COARSE = {"alpha": (0.03, 0.15, 0.35, 0.6, 0.8, 0.96), "phi": (0.3, 0.9)}
 _COARSE_OTHER = (0.01, 0.15, 0.5, 0.95)
-_MEDIUM = (0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 1.0)
+_MEDIUM = (0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1.0)
 
 
 def _spread_over(axis: Axis, shares: Sequence[float]) -> list[float]:
@@ -29,7 +29,7 @@ def _seeds(surface: ContinuousSurface[P], axes: list[Axis], options: GridOptions
     asked = options.step is not None or bool(options.ranges)
     if smooth and surface.estimates_starts and not asked:
         return Grid(names, [_spread_over(axis, _COARSE.get(axis.name, _COARSE_OTHER)) for axis in axes])
-    steps = 19 ** len(axes) * int(trial.windows[:, 2].sum())
+    steps = 19 ** len(axes) * trial.steps
     if not asked and steps > (WHOLE_GRID_STEPS if smooth else WHOLE_GRID_STEPS_FOR_ROUGH_LOSS):
         return Grid(names, [_spread_over(axis, (0.0, 0.5, 1.0) if axis.name == "phi" else _MEDIUM) for axis in axes])
     usual = numeric_grid(surface.axes, options, USUAL_STEP, budget).values

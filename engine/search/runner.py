@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Floats
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
-from engine.method import Method, P
+from engine.method import Fit, Method, P
 from engine.search.continuous import USUAL_STEP, search_continuously
 from engine.search.grid import Grid, best_first
 from engine.search.holdout import Holdout, shortlist
@@ -27,6 +27,8 @@ class Found(Generic[P]):
     params: P
     report: SearchReport
     notices: Sequence[Notice]
+    fit: Fit[P] | None
+    """Where the search was already set up on the whole series."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +68,7 @@ class _Run:
             refined, best, score, evaluated = search_continuously(space.continuous, options, trial, budget)
             if not np.isfinite(score):
                 raise space.all_failed()
-            space = replace(space, surface=refined)
+            space = replace(space, surface=refined, continuous=refined)
             top.append(Candidate({axis.name: value for axis, value in zip(refined.axes, best, strict=True)}, score))
         elif strategy == "continuous":
             strategy = "grid"
@@ -84,7 +86,9 @@ class _Run:
         report = SearchReport(
             strategy, self.criterion, top[0].score, evaluated, failed, top, [], surface, holdout_report
         )
-        return Found(space.surface.params_at(list(top[0].params.values())), report, space.notices)
+        cell = list(top[0].params.values())
+        fit = space.continuous.fit_at(cell, budget) if space.continuous and not holdout else None
+        return Found(fit.params if fit else space.surface.params_at(cell), report, space.notices, fit)
 
 
 def _best_variant(run: _Run, variants: list[Space[P]]) -> Found[P]:

@@ -63,6 +63,12 @@ def spaces(
 ) -> list[Space[P]]:
     """Empty where no parameter is open."""
     choices = method.choices(series, params) if method.choices else Choices()
+    if (
+        not choices.values
+        and not options.ranges
+        and all(getattr(params, name) is not None for name in method.searched(params))
+    ):
+        return []
     if method.surface is None:
         grid = discrete_grid(choices, options, budget)
         if not grid.names:

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, IntMatrix, lagged, magnitude
+from engine.arrays import Floats, IntMatrix, lagged
 from engine.errors import ForecastError
-from engine.kernels.scoring import ABSOLUTE, SIGNED, SQUARED, SYMMETRIC
+from engine.kernels.scoring import ABSOLUTE, SIGNED, SQUARED, SYMMETRIC, Task
+from engine.kernels.summaries import magnitude
 from engine.metrics import mase_scale
 from engine.search.options import Criterion
 from engine.series import Series
@@ -44,6 +45,15 @@ class Trial:
     @property
     def in_sample(self) -> bool:
         return self.target is self.series.values and self.windows[0, 1] == self.windows[0, 2]
+
+    @property
+    def task(self) -> Task:
+        return self.series.values, self.target, self.weights, self.windows, self.loss
+
+    @property
+    def steps(self) -> int:
+        """How many values one candidate runs over."""
+        return int(sum(self.windows[:, 2].tolist()))
 
     def loss_of(self, predicted: Floats, first: int) -> float:
         """Of predictions for the points from `first` on."""
@@ -102,4 +112,12 @@ def make_trial(series: Series, target: Floats, windows: list[tuple[int, int, int
 
 
 def fit_trial(series: Series, first_scored: int, criterion: Criterion) -> Trial:
+    size, count = series.size, series.size - first_scored
+    if criterion == "rmse" and series.count == size and count > 0:
+        # The usual case, which needs none of the general one's passes over the series.
+        weights, windows = np.zeros(size), np.array([(first_scored, size, size)])
+        weights[first_scored:] = 1.0
+        return Trial(
+            series, series.values, windows, criterion, SQUARED, weights, magnitude(series.values), count, count
+        )
     return make_trial(series, series.values, [(first_scored, series.size, series.size)], criterion)

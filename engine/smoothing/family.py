@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, IntMatrix, Matrix, gaps, observed
+from engine.arrays import Floats, IntMatrix, Matrix, gaps
 from engine.budget import Budget
 from engine.kernels.ets import DAMPED, Effort, average_forms, fit_forms, lowest_forecasts, refine_form
 from engine.kernels.recursion import ADDITIVE, NO_SEASON, SEASON, STATE_SPACE
+from engine.kernels.summaries import extremes, observed
 
 TRENDS, SEASONS, ERRORS = (0, 1, DAMPED), (NO_SEASON, ADDITIVE, STATE_SPACE), (0, 1)
 EXACT_FIT = 1e-24
@@ -73,7 +74,7 @@ class Family:
         return np.asarray(count * np.log(np.maximum(self.scores, EXACT_FIT)) + penalty)
 
     def penalised_aicc(self) -> Floats:
-        if np.fmin.reduce(self.y) <= 0:
+        if extremes(self.y)[0] <= 0:
             return self.aicc()
         reach = min(CROSSING_CYCLES * max(self.period, 4), max(self.period, 48))
         return self.aicc() + CROSSING_PENALTY * (

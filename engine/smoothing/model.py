@@ -1,10 +1,11 @@
 """A smoothing model with every parameter and start known: its fitted values and its forecast."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix, observed, root_mean_square
+from engine.arrays import Floats, Matrix
 from engine.intervals import Prediction, path_count, seeded_generator, simulated, student
 from engine.kernels.recursion import (
     EXPONENTIAL,
@@ -17,6 +18,7 @@ from engine.kernels.recursion import (
     simulate,
     trace,
 )
+from engine.kernels.summaries import extremes, observed, root_mean_square
 from engine.method import Components
 
 
@@ -47,11 +49,11 @@ class Smoothed:
         fitted = self.fitted[first_scored:]
         errors = self.values[first_scored:] - fitted
         # Winters's multiplicative model has no error term of its own. Its errors grow with the level.
-        if form[3] or ((form[1] == WINTERS or form[0] == EXPONENTIAL) and (fitted > 0).all()):
+        if form[3] or ((form[1] == WINTERS or form[0] == EXPONENTIAL) and extremes(fitted)[0] > 0):
             form, errors = (form[0], form[1], form[2], 1, form[4], form[5]), errors / fitted
         freedom = observed(errors) - spent
         sigma = root_mean_square(errors, spent)
-        if np.isnan(sigma):
+        if math.isnan(sigma):
             return Prediction(mean)
         if form[0] != EXPONENTIAL:
             deviation = forecast_deviation(form, self.end, size, mean, sigma)

@@ -99,13 +99,15 @@ def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
         if given is None:
             left += rows
             continue
-        if len(rows) != (len(given) if isinstance(given, list) else 1):
+        listed = given if isinstance(given, list) else [given]
+        if len(rows) != len(listed):
             wanted = f"needs {period} values, one for each phase" if rows else "has no use in this form"
             raise invalid_params(name, f"{name} {wanted}.")
         is_ratio = season > 1 if name == "initial_seasonal" else trend == EXPONENTIAL
-        if (is_ratio or (name == "initial_level" and season > 1)) and np.min(given) <= 0:
+        if (is_ratio or (name == "initial_level" and season > 1)) and min(listed) <= 0:
             raise invalid_params(name, f"{name} must be positive in a multiplicative or exponential model.")
-        point[rows] = given
+        if rows:
+            point[rows[0] : rows[-1] + 1] = listed
     return left
 
 

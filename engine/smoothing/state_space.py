@@ -5,7 +5,7 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, gaps, root_mean_square
+from engine.arrays import Floats, gaps
 from engine.budget import Budget
 from engine.errors import ForecastError, invalid_params
 from engine.kernels.ets import DAMPED, EDGE
@@ -21,6 +21,8 @@ from engine.kernels.recursion import (
     TREND,
     Form,
 )
+from engine.kernels.scaling import Scaling, normalise_season, rescaled_point, scaled_values, scaling_of
+from engine.kernels.summaries import root_mean_square
 from engine.likelihood import Likelihood, likelihood
 from engine.method import Fit
 from engine.records import Figure, Items, record
@@ -28,7 +30,6 @@ from engine.seasons import require_period
 from engine.series import Series
 from engine.smoothing.family import Family, list_forms
 from engine.smoothing.model import Smoothed
-from engine.smoothing.scaling import Scaling, normalise_season
 from engine.smoothing.setup import LONGEST_REFINED_SEASON
 from engine.smoothing.starts import LevelParams, Weight
 
@@ -110,7 +111,7 @@ def _given(params: EtsParams, alpha: float | None, scaling: Scaling, period: int
     for row, value in ((PHI, params.phi), (LEVEL, params.initial_level), (TREND, params.initial_trend)):
         given[row] = np.nan if value is None else value
     given[SEASON:] = params.initial_seasonal or np.nan
-    return scaling.point((LINEAR, _SEASONS[params.seasonality or "none"], period, 0, 0, 0), given)
+    return rescaled_point((LINEAR, _SEASONS[params.seasonality or "none"], period, 0, 0, 0), given, scaling, True)
 
 
 def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Family, Scaling]:
@@ -120,8 +121,8 @@ def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Fami
     seasons = _seasons(series, params)
     period = series.period if any(seasons) else 1
     listed = list_forms(_trends(params), seasons, errors, period)
-    scaling = Scaling.of(series.values, errors == (0,) and STATE_SPACE not in seasons)
-    y, effort = scaling.values(series.values), _CHOOSING if len(listed[0]) > 1 else _SETTLING
+    scaling = scaling_of(series.values, errors == (0,) and STATE_SPACE not in seasons)
+    y, effort = scaled_values(series.values, scaling), _CHOOSING if len(listed[0]) > 1 else _SETTLING
 
     def fit_at(alpha: float | None) -> Family:
         family = Family.fit(y, period, listed, budget, effort, _given(params, alpha, scaling, period))
@@ -170,14 +171,14 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
         )
     row, parameters = family.forms[best].tolist(), int(family.parameters[best])
     form: Form = (LINEAR if row[0] else NO_TREND, row[1], family.period if row[1] else 1, row[2], 0, 0)
-    point = scaling.restored(form, family.points[best, : SEASON + form[2]])
+    point = rescaled_point(form, family.points[best, : SEASON + form[2]], scaling, False)
     if row[1] and (params.initial_seasonal, params.initial_level, params.initial_trend) == (None, None, None):
         normalise_season(form, point)
     smoothed, spent = Smoothed.run(form, series.values, point), max(min(parameters - 1, series.count - 1), 1)
 
     def statistics() -> EtsStatistics:
         errors, aicc = (series.values - smoothed.fitted) / (smoothed.fitted if row[2] else 1.0), family.aicc()
-        deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling.scale)
+        deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling[1])
         forms = family.forms.tolist()
         candidates = [
             EtsCandidate(_label(forms[k]), float(aicc[k] - aicc.min())) for k in np.argsort(aicc, kind="stable")

@@ -10,7 +10,7 @@ from typing import Any
 from service.cli.kernels import compile_kernels
 from service.logs import configure_logs
 from service.settings import Settings
-from service.workers.forks import forks
+from service.workers.forks import forks, loading
 
 # Longer than the usual proxy's, so that it is the proxy that closes an idle connection.
 KEEP_ALIVE_SECONDS = 75
@@ -18,9 +18,10 @@ KEEP_ALIVE_SECONDS = 75
 
 def application() -> Any:
     forks()
-    from service.app import create_app
+    with loading():
+        from service.app import create_app
 
-    return create_app()
+        return create_app()
 
 
 def run_server(settings: Settings) -> None:

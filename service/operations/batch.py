@@ -125,7 +125,7 @@ def _chunked(items: Sequence[Item], options: BatchOptions) -> Iterator[tuple[lis
     seconds = 0.0
     for item in items:
         if item.size not in costs:
-            alike = Series(np.empty(item.size), (options.period or 12,))
+            alike = Series(np.zeros(item.size), (options.period or 12,))
             costs[item.size] = (method.cost(alike, params) + 2e-4 + 1e-6 * options.horizon) * (
                 1 + (options.backtest_windows or 0)
             )

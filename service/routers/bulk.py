@@ -2,22 +2,23 @@
 
 import pickle
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter
 
 from service.operations import table
 from service.operations.batch import forecast_chunk, join_json, plan_batch
 from service.operations.coding import Answer
 from service.operations.context import Job
-from service.routers.exchange import endpoint
+from service.routers.exchange import Exchange, post_route
 from service.schemas.table import FORMATS, accepted_format, parse_query
-from service.workers.admission import INLINE_SECONDS, Admission, seconds_to_read
+from service.workers.admission import INLINE_SECONDS, seconds_to_read
 
 router = APIRouter()
 # A file is never read on the event loop: the first one loads the table library.
 FILE_SECONDS = 2 * INLINE_SECONDS
 
 
-async def _batch(admission: Admission, body: bytes, request: Request) -> Answer:
+async def _batch(exchange: Exchange) -> Answer:
+    admission, body = exchange.admission, exchange.body
     plan = await admission.run(Job(plan_batch, body), seconds_to_read(body))
     done = await admission.run_all([Job(forecast_chunk, chunk, (plan.options,)) for chunk in plan.chunks], plan.seconds)
     return join_json(plan.options, done)
@@ -27,10 +28,11 @@ def _file_seconds(body: bytes) -> float:
     return FILE_SECONDS + seconds_to_read(body) * (20 if body.startswith((b"PK", b"PAR1")) else 1)
 
 
-async def _table(admission: Admission, body: bytes, request: Request) -> Answer:
-    query = parse_query(request.query_params.multi_items())
-    kind = query.format or accepted_format(request.headers.get("accept", ""))
-    job = Job(table.plan_table, body, (request.headers.get("content-type", ""), query))
+async def _table(exchange: Exchange) -> Answer:
+    admission, body = exchange.admission, exchange.body
+    query = parse_query(exchange.query)
+    kind = query.format or accepted_format(exchange.header(b"accept"))
+    job = Job(table.plan_table, body, (exchange.header(b"content-type"), query))
     plan, reading = await admission.run(job, _file_seconds(body))
     if kind == "json":
         done = await admission.run_all(
@@ -45,13 +47,16 @@ async def _table(admission: Admission, body: bytes, request: Request) -> Answer:
     )
 
 
-async def _read_table(admission: Admission, body: bytes, request: Request) -> Answer:
-    query = parse_query(request.query_params.multi_items(), read_only=True)
+async def _read_table(exchange: Exchange) -> Answer:
+    admission, body = exchange.admission, exchange.body
+    query = parse_query(exchange.query, read_only=True)
     return await admission.run(
-        Job(table.show_table, body, (request.headers.get("content-type", ""), query)), _file_seconds(body)
+        Job(table.show_table, body, (exchange.header(b"content-type"), query)), _file_seconds(body)
     )
 
 
-router.add_api_route("/v1/batch", endpoint(_batch), methods=["POST"], name="forecast_batch")
-router.add_api_route("/v1/table", endpoint(_table), methods=["POST"], name="forecast_table")
-router.add_api_route("/v1/table/read", endpoint(_read_table), methods=["POST"], name="read_table")
+router.routes += [
+    post_route("/v1/batch", "forecast_batch", _batch),
+    post_route("/v1/table", "forecast_table", _table),
+    post_route("/v1/table/read", "read_table", _read_table),
+]

@@ -3,107 +3,134 @@
 import asyncio
 from collections.abc import Awaitable, Callable
 
-from starlette.requests import Request
+from starlette.datastructures import QueryParams
 from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import Receive, Scope, Send
 
 from service.operations.coding import Answer
 from service.problems import Refusal, overloaded, too_large
 from service.routers.responses import answer_response, problem_response
 from service.workers.admission import Admission
 
-Work = Callable[[Admission, bytes, Request], Awaitable[Answer]]
-Endpoint = Callable[[Request], Awaitable[Response]]
 # nginx's status for a client that left. Only the log and the metrics ever see it.
 CLIENT_LEFT = 499
 UNCOUNTED_BYTES, JOINED_IN_THREAD_FROM = 2**16, 2**22
+# Most requests are answered before this, and so never pay for watching their client.
+WATCH_AFTER_SECONDS = 0.02
 
 
-class _Exchange:
-    def __init__(self, request: Request) -> None:
-        self._request = request
-        self._admission: Admission = request.app.state.admission
+class _ClientLeft(Exception):
+    pass
+
+
+class Exchange:
+    def __init__(self, scope: Scope, receive: Receive) -> None:
+        self.admission: Admission = scope["app"].state.admission
+        self.body = b""
+        self._scope, self._receive, self._headers = scope, receive, dict(scope["headers"])
         self._reserved = 0
         self._watcher: asyncio.Task[None] | None = None
-        self._timer: asyncio.TimerHandle | None = None
-        self.left = False
+        self._read = asyncio.Event()
+
+    def header(self, name: bytes) -> str:
+        return str(self._headers.get(name, b""), "latin-1")
+
+    @property
+    def query(self) -> list[tuple[str, str]]:
+        return QueryParams(self._scope["query_string"]).multi_items()
 
     def _keep(self, count: int, size: int) -> bool:
         """Small bodies are always kept, so that large ones cannot crowd them out."""
         if size <= UNCOUNTED_BYTES:
             return True
-        kept = self._admission.reserve_bytes(count)
+        kept = self.admission.reserve_bytes(count)
         self._reserved += count * kept
         return kept
 
-    async def read(self) -> bytes:
-        most, headers = self._admission.settings.max_body_bytes, self._request.headers
-        encoding = headers.get("content-encoding", "identity").strip().lower()
-        if encoding not in ("identity", "gzip", "x-gzip"):
-            raise Refusal(400, "invalid_encoding", "Content-Encoding may be gzip or left out.")
-        parts: list[bytes] | None = []
-        size, more = 0, int(headers.get("content-length", 0)) <= most
-        while more and size <= most:
-            message = await self._request.receive()
-            self.left = message["type"] == "http.disconnect"
-            part, more = message.get("body", b""), message.get("more_body", False)
-            size += len(part)
+    async def _parts(self) -> list[bytes]:
+        most, parts, size, kept = self.admission.settings.max_body_bytes, [], 0, True
+        while max(size, int(self.header(b"content-length") or 0)) <= most:
+            message = await self._receive()
+            if message["type"] == "http.disconnect":
+                raise _ClientLeft
+            size += len(message["body"])
             # With no room, the rest is still read: a client that is cut off never sees the answer.
-            if parts is not None and self._keep(len(part), size):
-                parts.append(part)
-            else:
-                parts = None
-            if not more and size <= most:
-                if parts is None:
+            if kept := kept and self._keep(len(message["body"]), size):
+                parts.append(message["body"])
+            if not message.get("more_body") and size <= most:
+                if not kept:
                     raise overloaded()
-                body = await asyncio.to_thread(b"".join, parts) if size > JOINED_IN_THREAD_FROM else b"".join(parts)
-                if encoding != "identity" and not body.startswith(b"\x1f\x8b"):
-                    raise Refusal(400, "invalid_encoding", "Content-Encoding says gzip, but the body is not gzip data.")
-                return body
+                return parts
         raise too_large("The body's size in bytes", "max_body_bytes", most)
 
-    def watch_client(self, limit: asyncio.Timeout) -> None:
-        """The watcher starts only if the work goes to a worker: most requests are answered before that."""
-
-        async def watch() -> None:
-            await self._request.receive()
-            self.left = True
-            if not limit.expired():
-                limit.reschedule(0)
-
-        def start() -> None:
-            self._watcher = asyncio.create_task(watch())
-
-        self._timer = asyncio.get_running_loop().call_later(0.02, start)
-
-    def close(self) -> None:
-        self._admission.reserve_bytes(-self._reserved)
-        for pending in (self._timer, self._watcher):
-            if pending is not None:
-                pending.cancel()
-
-
-def endpoint(work: Work) -> Endpoint:
-    async def handle(request: Request) -> Response:
-        admission: Admission = request.app.state.admission
-        exchange, seconds = _Exchange(request), admission.settings.deadline_seconds
-        try:
-            async with asyncio.timeout(seconds) as limit:
-                body = await exchange.read()
-                if exchange.left:
-                    return Response(status_code=CLIENT_LEFT)
-                exchange.watch_client(limit)
-                answer = await work(admission, body, request)
-        except Refusal as refusal:
-            return problem_response(refusal)
-        except TimeoutError:
-            detail = f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped. Send less at once."
-            return (
-                Response(status_code=CLIENT_LEFT)
-                if exchange.left
-                else problem_response(Refusal(504, "deadline_exceeded", detail))
+    async def _read_body(self) -> None:
+        parts = await self._parts()
+        large = self._reserved > JOINED_IN_THREAD_FROM
+        self.body = await asyncio.to_thread(b"".join, parts) if large else b"".join(parts)
+        self._read.set()
+        encoding = self.header(b"content-encoding").strip().lower()
+        if encoding not in ("", "identity") and not (encoding.endswith("gzip") and self.body.startswith(b"\x1f\x8b")):
+            raise Refusal(
+                400, "invalid_encoding", "Content-Encoding may only be gzip, and the body must then be gzip data."
             )
-        finally:
-            exchange.close()
-        return await answer_response(answer, request.headers.get("accept-encoding", ""))
 
-    return handle
+    async def _watch(self, working: "asyncio.Task[object]") -> None:
+        """Cancels the work at the deadline, or when the client leaves. The reason is this task's exception."""
+        try:
+            async with asyncio.timeout(self.admission.settings.deadline_seconds - WATCH_AFTER_SECONDS):
+                await self._read.wait()
+                await self._receive()
+        except TimeoutError:
+            working.cancel()
+            seconds = self.admission.settings.deadline_seconds
+            detail = f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped. Send less at once."
+            raise Refusal(504, "deadline_exceeded", detail) from None
+        working.cancel()
+        raise _ClientLeft
+
+    async def answer(self, work: "Work") -> Answer:
+        working = asyncio.current_task()
+        assert working is not None
+
+        def start_watching() -> None:
+            self._watcher = asyncio.create_task(self._watch(working))
+
+        timer = asyncio.get_running_loop().call_later(WATCH_AFTER_SECONDS, start_watching)
+        try:
+            await self._read_body()
+            return await work(self)
+        except asyncio.CancelledError:
+            if self._watcher is not None and self._watcher.done() and not working.uncancel():
+                self._watcher.result()
+            raise
+        finally:
+            self.admission.reserve_bytes(-self._reserved)
+            timer.cancel()
+            if self._watcher is not None:
+                self._watcher.cancel()
+            self.body = b""
+
+
+Work = Callable[[Exchange], Awaitable[Answer]]
+
+
+class Endpoint:
+    """Plain ASGI: the body goes to the work unparsed, so the framework has nothing to add."""
+
+    def __init__(self, work: Work) -> None:
+        self._work = work
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        exchange = Exchange(scope, receive)
+        try:
+            response = await answer_response(await exchange.answer(self._work), exchange.header(b"accept-encoding"))
+        except Refusal as refusal:
+            response = problem_response(refusal)
+        except _ClientLeft:
+            response = Response(status_code=CLIENT_LEFT)
+        await response(scope, receive, send)
+
+
+def post_route(path: str, name: str, work: Work) -> Route:
+    return Route(path, Endpoint(work), methods=["POST"], name=name)

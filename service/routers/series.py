@@ -1,22 +1,21 @@
 """Routes for one series: a forecast by each method, and the analyses."""
 
-from fastapi import APIRouter, Request
+import functools
+
+from fastapi import APIRouter
 
 from service.operations.coding import Answer
 from service.operations.context import Job
 from service.operations.single import ANALYSES, FORECASTS, perform
-from service.routers.exchange import Work, endpoint
-from service.workers.admission import Admission, seconds_to_read
+from service.routers.exchange import Exchange, post_route
+from service.workers.admission import seconds_to_read
+
+
+async def _work(name: str, exchange: Exchange) -> Answer:
+    return await exchange.admission.run(Job(perform, exchange.body, (name,)), seconds_to_read(exchange.body))
+
 
 router = APIRouter()
-
-
-def _work(name: str) -> Work:
-    async def work(admission: Admission, body: bytes, request: Request) -> Answer:
-        return await admission.run(Job(perform, body, (name,)), seconds_to_read(body))
-
-    return work
-
-
-for operation in (*FORECASTS, *ANALYSES):
-    router.add_api_route(operation.path, endpoint(_work(operation.name)), methods=["POST"], name=operation.name)
+router.routes += [
+    post_route(item.path, item.name, functools.partial(_work, item.name)) for item in (*FORECASTS, *ANALYSES)
+]

@@ -25,6 +25,7 @@ INLINE_SECONDS, BUSY_INLINE_SECONDS, QUICK_SECONDS = 0.008, 0.0006, 0.25
 SECONDS_PER_BYTE = 2e-7
 BUSY_AFTER_SECONDS = 0.015
 QUICK_JOBS_PER_PLACE = 8
+_NEVER_STOPPED = Budget().stop
 
 
 def seconds_to_read(body: bytes) -> float:
@@ -72,7 +73,7 @@ class Admission:
             asyncio.get_running_loop().call_soon(self._new_turn)
         start = time.perf_counter()
         try:
-            return job.run(Context(self.settings, Budget(seconds, self.settings.limits)))
+            return job.run(Context(self.settings, Budget(seconds, self.settings.limits, _NEVER_STOPPED)))
         finally:
             self._spent_this_turn += time.perf_counter() - start
 

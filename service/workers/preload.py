@@ -1,11 +1,10 @@
 """Imported by the process that workers are forked from."""
 
-import gc
+from service.workers.forks import loading
 
-import service.operations.batch
-import service.workers.process  # noqa: F401
-from service.operations.warmup import warm_up
+with loading():
+    import service.operations.table
+    import service.workers.process  # noqa: F401
+    from service.operations.warmup import warm_up
 
-warm_up()
-# Keeps the collector from touching, and so copying, memory that all the workers could share.
-gc.freeze()
+    warm_up()
