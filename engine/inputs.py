@@ -28,7 +28,7 @@ class RegressorInput(Strict):
 
     name: str = Field(min_length=1, max_length=200)
     values: Items[float] = Field(description="One for each value of the series.")
-    future: Items[float] = Field([], description="One for each step of the horizon.")
+    future: Items[float] | None = Field(None, description="One for each step of the horizon.")
 
 
 class SeriesOptions(DateOptions):
@@ -128,11 +128,11 @@ def _regressors(request: SeriesInput, horizon: int) -> tuple[Regressor, ...]:
     for index, item in enumerate(request.regressors or ()):
         pointer = f"/regressors/{index}"
         require_length(len(item.values), len(request.values), f"{pointer}/values", "value")
-        require_length(min(len(item.future), horizon), horizon, f"{pointer}/future", "step of the horizon")
+        require_length(min(len(item.future or ()), horizon), horizon, f"{pointer}/future", "step of the horizon")
         if item.name in regressors:
             detail = f"Two regressors are named {item.name!r}. Give each its own name."
             raise ForecastError("conflicting_options", detail, f"{pointer}/name")
-        regressors[item.name] = Regressor(item.name, np.array(item.values + item.future, np.float64))
+        regressors[item.name] = Regressor(item.name, np.array(item.values + (item.future or []), np.float64))
     return tuple(regressors.values())
 
 

@@ -1,5 +1,6 @@
 """Schemas in the forms that client generators handle well: closed for requests, open for answers."""
 
+import json
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -35,8 +36,9 @@ def _nullable(schema: Schema) -> Schema:
 
 def _rebuilt(schema: Schema, opened: bool) -> Schema:
     found = {key: value for key, value in schema.items() if key != "title" and not (opened and key in _CLOSING)}
-    if found.get("default", 0) is None:
-        del found["default"]
+    # Generators make a field that has a default required, or send it unasked, so it is stated in words.
+    if (default := found.pop("default", None)) not in (None, []):
+        found["description"] = f"{found.get('description', '')} Default: {json.dumps(default)}.".strip()
     if opened and found.get("additionalProperties") is False:
         del found["additionalProperties"]
     if opened and "$ref" in found:
