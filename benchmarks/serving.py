@@ -22,7 +22,8 @@ ECHO = [sys.executable, "-m", "uvicorn", "benchmarks.echo:app", "--port", "{port
 def rate(url: str, body: dict[str, Any], seconds: int = 3, connections: int = 16) -> float:
     with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
         script.write(
-            f'wrk.method = "POST"\nwrk.headers["Content-Type"] = "application/json"\nwrk.body = [==[{json.dumps(body)}]==]'
+            f'wrk.method = "POST"\nwrk.headers["Content-Type"] = "application/json"\n'
+            f"wrk.body = [==[{json.dumps(body)}]==]"
         )
         script.flush()
         output = subprocess.run(

@@ -53,11 +53,15 @@ def fits() -> None:
     )
     r_time, *r_scores = map(float, output.stdout.split())
     like_r = {"seasonality": "multiplicative", "initialization": "decomposition"}
-    times = milliseconds({
-        "from R's starts": lambda: forecast(AIR, 12, "holt-winters", like_r, period=12),
-        "estimated starts": lambda: forecast(AIR, 12, "holt-winters", {"seasonality": "multiplicative"}, period=12),
-        "statsmodels": lambda: ExponentialSmoothing(AIR, trend="add", seasonal="mul", seasonal_periods=12).fit().forecast(12),
-    })  # fmt: skip
+    times = milliseconds(
+        {
+            "from R's starts": lambda: forecast(AIR, 12, "holt-winters", like_r, period=12),
+            "estimated starts": lambda: forecast(AIR, 12, "holt-winters", {"seasonality": "multiplicative"}, period=12),
+            "statsmodels": lambda: (
+                ExponentialSmoothing(AIR, trend="add", seasonal="mul", seasonal_periods=12).fit().forecast(12)
+            ),
+        }
+    )
     peer = times.pop("statsmodels")
     rows = [(name, ours, r_time, r_time / ours, peer, peer / ours) for name, ours in times.items()]
     report(

@@ -120,7 +120,8 @@ def plan_windows(series: Series, options: BacktestOptions, budget: Budget, point
     origins = [end - horizon - stride * back for back in reversed(range(count))]
     if origins[0] <= series.first:
         detail = (
-            f"{count} window(s) take the last {end - origins[0]} of {end - series.first} values, which leaves none to fit. "
+            f"{count} window(s) take the last {end - origins[0]} of {end - series.first} values, which leaves none "
+            "to fit. "
             "Use fewer windows, a smaller step or a shorter horizon."
         )
         raise ForecastError("too_few_values", detail, pointer)

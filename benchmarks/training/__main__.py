@@ -33,7 +33,8 @@ def main() -> None:
         smape = np.mean(200 * np.abs(part.actual - blend) / (np.abs(part.actual) + np.abs(blend) + 1e-9))
         cover = [100 * np.mean((-reach[:, k] <= misses) & (misses <= reach[:, k + 1])) for k in (0, 2)]
         print(
-            f"{source}: {np.unique(part.window).size} windows, sMAPE {smape:.2f}, coverage {cover[0]:.1f} / {cover[1]:.1f}"
+            f"{source}: {np.unique(part.window).size} windows, sMAPE {smape:.2f}, coverage {cover[0]:.1f} / "
+            f"{cover[1]:.1f}"
         )
     if not validate:
         networks = {"gate": gate, "widths": widths}

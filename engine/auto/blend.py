@@ -34,7 +34,8 @@ def blend(series: Series, time_scale: int, horizon: int, budget: Budget) -> Outc
         blend_fitted(panel.fitted, weights[0]) * unit,
         from_widths((weights.T * panel.forecasts).sum(axis=0) * unit, widths),
         lambda: list_members(MEMBERS, weights.mean(axis=0), panel.forecasts * unit),
-        f"With {series.count} values and {season}, the weights are those that did best on series with a like trend and noise",
+        f"With {series.count} values and {season}, the weights are those that did best on series with a like trend "
+        "and noise",
         (series.period,),
         [
             Notice("member_failed", f"The member {name} failed, and the others took its weight.")

@@ -48,10 +48,16 @@ def prepare(series: Series, start: int, set_outliers_aside: bool) -> Prepared:
         first = int(np.argmax(values == values))
         outliers = [replace(outlier, index=outlier.index + start) for outlier in outliers]
         core, start = core.with_values(values).between(first, core.size), start + first
-        message = f"{len(outliers)} isolated outlier(s), the first at index {outliers[0].index}, were set aside. Set remove_outliers to false to keep them."
+        message = (
+            f"{len(outliers)} isolated outlier(s), the first at index {outliers[0].index}, were set aside. "
+            "Set remove_outliers to false to keep them."
+        )
         notices.append(Notice("outliers_set_aside", message))
     if last is not None:
-        message = f"The last value, {last.value:g}, is far from the {last.expected:.4g} expected. It may begin a shift, so it was kept; send null if it is a slip."
+        message = (
+            f"The last value, {last.value:g}, is far from the {last.expected:.4g} expected. "
+            "It may begin a shift, so it was kept; send null if it is a slip."
+        )
         notices.append(Notice("last_value_unusual", message))
     shown = tuple(period for period in series.periods if core.size >= 2 * period and core.count > period + 2)
     # Dates imply seasons that nobody asked for, so only the main one is worth a warning.

@@ -177,9 +177,8 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
 
     def restore(values: Floats) -> Floats:
         # A trend in logarithms must not compound without end.
-        return unit * np.asarray(
-            np.exp(np.minimum(values, x.max() + max(np.ptp(x), 3.0))) if on_logs else values + y[0]
-        )
+        highest = x.max() + max(np.ptp(x), 3.0)
+        return np.asarray(unit * (np.exp(np.minimum(values, highest)) if on_logs else values + y[0]))
 
     mean = (weights * forecasts).sum(axis=0)
     seasons = f"season(s) of {' and '.join(map(str, periods))}" if periods else "no season"

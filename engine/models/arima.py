@@ -176,7 +176,10 @@ def _estimate(series: Series, params: ArimaParams, budget: Budget) -> tuple[Esti
             budget.require(seconds)
             estimate = estimate.fitted(1e-7, budget, free, exact=True)
         else:
-            message = "The coefficients were estimated with the gaps filled, as an exact fit would be slow. The forecast is exact."
+            message = (
+                "The coefficients were estimated with the gaps filled, as an exact fit would be slow. "
+                "The forecast is exact."
+            )
             notices.append(Notice("gaps_filled", message))
     return estimate.as_coefficients(), drivers, notices
 

@@ -108,7 +108,10 @@ def _logistic_curve(y: Floats, budget: Budget) -> Curve:
     bounds = np.array([0, -np.inf, -np.inf]), np.array([HIGHEST_SATURATION, np.inf, np.inf])
     fit = fit_nonlinear(_logistic_shape, times, y / unit, _logistic_start(y / unit, times), bounds, budget)
     if fit is None or fit.estimates[0] >= HIGHEST_SATURATION:
-        detail = "The logistic fit does not converge: the series shows no saturation level. Use a linear or exponential trend."
+        detail = (
+            "The logistic fit does not converge: the series shows no saturation level. "
+            "Use a linear or exponential trend."
+        )
         raise ForecastError("not_converged", detail, "/params/form")
 
     def table() -> Regression:

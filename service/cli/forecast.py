@@ -82,7 +82,8 @@ def _report(query: TableQuery, seen: list[Done]) -> None:
         _say(f"warning: {summary.failed} of {summary.series} series failed, and have a row with the error. {first}")
     if (pooled := summary.accuracy) and pooled.n:
         _say(
-            f"Backtest: WAPE {pooled.wape:.1f}%, bias {pooled.bias:+.1f}%, skill over the seasonal naive {pooled.skill:.2f}."
+            f"Backtest: WAPE {pooled.wape:.1f}%, bias {pooled.bias:+.1f}%, skill over the seasonal naive "
+            f"{pooled.skill:.2f}."
         )
 
 

@@ -62,10 +62,14 @@ def _load(
     path: Path, names: pl.DataFrame, first: int, last: int, query: TableQuery, shared: Shared
 ) -> list[FileSeries]:
     parts = [
-        _scan(path).slice(start, min(SURVEY_ROWS, last + 1 - start)).with_row_index(_ROW).collect()
-        .join(names, names.columns, how="semi", maintain_order="left").with_columns(pl.col(_ROW).cast(pl.Int64) + start + 1)
+        _scan(path)
+        .slice(start, min(SURVEY_ROWS, last + 1 - start))
+        .with_row_index(_ROW)
+        .collect()
+        .join(names, names.columns, how="semi", maintain_order="left")
+        .with_columns(pl.col(_ROW).cast(pl.Int64) + start + 1)
         for start in range(first, last + 1, SURVEY_ROWS)
-    ]  # fmt: skip
+    ]
     rows = pl.concat(parts)
     cells = frame_cells(rows.drop(_ROW))
     return read_table(replace(cells, frame=cells.frame.with_columns(rows[_ROW].alias("row"))), query, shared)[0]

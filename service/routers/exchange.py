@@ -84,7 +84,10 @@ class Exchange:
         except TimeoutError:
             working.cancel()
             seconds = self.admission.settings.deadline_seconds
-            detail = f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped. Send less at once."
+            detail = (
+                f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped. "
+                "Send less at once."
+            )
             raise Refusal(504, "deadline_exceeded", detail) from None
         working.cancel()
         raise _ClientLeft

@@ -49,7 +49,10 @@ class FileSeries:
     def _drivers(self, horizon: int) -> tuple[Regressor, ...]:
         for name, column in self.regressors.items():
             if column.size < self.size + horizon or np.isnan(column[: self.size + horizon]).any():
-                detail = f"The regressor {name!r} needs a value in every row, and in {horizon} more row(s) after the series' last value."
+                detail = (
+                    f"The regressor {name!r} needs a value in every row, and in {horizon} more row(s) after the "
+                    "series' last value."
+                )
                 raise ForecastError("length_mismatch", detail, "/regressor_columns")
         return tuple(Regressor(name, column[: self.size + horizon]) for name, column in self.regressors.items())
 
@@ -74,11 +77,17 @@ class FileSeries:
         if behind <= 0:
             return series
         if not self.shared.common_origin or series.regressors:
-            message = f"This series ends {behind} period(s) before the file does. Set common_origin to forecast all from one date."
+            message = (
+                f"This series ends {behind} period(s) before the file does. "
+                "Set common_origin to forecast all from one date."
+            )
             return replace(series, notices=(*series.notices, Notice("ends_early", message)))
         budget.allow("max_points", series.size + behind, "The number of periods that the dates span", "/common_origin")
         zero = options.missing_dates == "zero"
-        message = f"The {behind} period(s) up to the file's last date were taken as {'zeros' if zero else 'gaps; set missing_dates to zero if nothing happened'}."
+        message = (
+            f"The {behind} period(s) up to the file's last date were taken as "
+            f"{'zeros' if zero else 'gaps; set missing_dates to zero if nothing happened'}."
+        )
         return replace(
             series,
             values=np.concatenate([series.values, np.full(behind, 0.0 if zero else np.nan)]),

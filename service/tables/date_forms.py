@@ -23,7 +23,8 @@ _FORMS = [
         rf"(?P<q>[1-4])Q[-/ ]?{_SHORT_YEAR}",
         rf"{_YEAR}[-/ ]?(?:W|KW|CW) ?(?P<w>\d\d?)(?:-(?P<wd>[1-7]))?",
         rf"(?:W|KW|CW|Week) ?(?P<w>\d\d?)[-/ .,]+{_YEAR}",
-        rf"(?:[^\W\d]+\.?,? )?(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?(?P<name>[^\W\d]+)\.?[-/ ,]*{_SHORT_YEAR}(?: ?[rг]\.?)?",
+        rf"(?:[^\W\d]+\.?,? )?(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?"
+        rf"(?P<name>[^\W\d]+)\.?[-/ ,]*{_SHORT_YEAR}(?: ?[rг]\.?)?",
         rf"(?:[^\W\d]+\.?,? )?(?P<name>[^\W\d]+)\.?[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?[-/ ,]+{_SHORT_YEAR}",
         rf"(?P<name>[^\W\d]+)\.?[-/ ,.]*{_SHORT_YEAR}",
         rf"{_YEAR}[-/ ]+(?P<name>[^\W\d]+)\.?(?:[-/ ](?P<d>\d\d?))?",

@@ -57,7 +57,7 @@ def _combined(first: Ints, second: Ints) -> Ints:
 
 
 def choose_ids(table: Table, body: pl.DataFrame, labels: list[str], times: Ints | None, aggregating: bool) -> list[str]:
-    """Label columns that tell the rows of one date apart, or that plainly group rows. Notes and receipt numbers do neither."""
+    """Label columns that tell the rows of one date apart, or that plainly group rows. Notes do neither."""
     chosen: list[str] = []
     groups = np.zeros(body.height, np.int64)
     known = None if times is None else pl.Series(times).rank("dense").to_numpy().astype(np.int64)

@@ -132,7 +132,8 @@ def _require_no_overhang(cells: Cells, body: pl.DataFrame, header: Row) -> None:
         if cells.format == "csv" and int(key) > last and column_kind(body[key].drop_nulls().head(HEAD_ROWS)) == NUMBER:
             row = body.filter(pl.col(key).is_not_null())[ROW][0]
             raise unreadable(
-                f"{place(row, int(key))}: the row has more cells than the header. Put quotes around cells that hold the delimiter."
+                f"{place(row, int(key))}: the row has more cells than the header. "
+                "Put quotes around cells that hold the delimiter."
             )
 
 

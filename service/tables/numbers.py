@@ -44,7 +44,10 @@ def _settle_doubt(cells: pl.Series, bare: pl.Series, first: int, points_are_usua
         return other
     if cells.str.contains("[$£]").any() or (own == "point" and points_are_usual):
         return "point"
-    detail = f"{locate(first)}: {cells[first]!r} may have a decimal mark or a thousands separator. Set decimal to point or comma."
+    detail = (
+        f"{locate(first)}: {cells[first]!r} may have a decimal mark or a thousands separator. "
+        "Set decimal to point or comma."
+    )
     raise ForecastError("ambiguous_number", detail, "/decimal")
 
 
@@ -76,7 +79,10 @@ def parse_numbers(
         ).to_series()
         decimal = given or _detect(cells, bare, points_are_usual, locate)
         if (wrong := (~bare.str.contains(_pattern(decimal))).arg_true()).len():
-            detail = f"{locate(wrong[0])}: {cells[wrong[0]][:40]!r} is not a number with a decimal {decimal}. Correct it, or leave it empty."
+            detail = (
+                f"{locate(wrong[0])}: {cells[wrong[0]][:40]!r} is not a number with a decimal {decimal}. "
+                "Correct it, or leave it empty."
+            )
             raise ForecastError("invalid_number", detail)
         values = bare.str.replace_all(_MARKS[decimal][1], "").str.replace(",", ".").cast(pl.Float64)
     if (infinite := values.is_infinite().arg_true()).len():

@@ -4,9 +4,9 @@ import re
 import unicodedata
 
 MISSING = frozenset(
-    ["na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing", "<na>", "n/d", "b.d.", "bd", "k.a.",
-     "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":", "\\n", "(blank)", "#n/a", "#na", "#n/d", "#n/d!", "#nv",
-     "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#н/д"]
+    ["na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing", "<na>", "n/d", "b.d.",
+     "bd", "k.a.", "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":", "\\n", "(blank)", "#n/a", "#na",
+     "#n/d", "#n/d!", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#н/д"]
 )  # fmt: skip
 TOTAL = (
     r"(?:grand |sub|sub-|sub |sous-)?totals?|totale|totaal|sum|suma|summe|somme|gesamt(?:ergebnis|summe)?|insgesamt|"

@@ -7,9 +7,22 @@ from tests.samples import codes
 
 @pytest.mark.parametrize(
     ("alias", "frequency", "period"),
-    [("s", "second", 60), ("15min", "PT15M", 96), ("h", "hour", 24), ("D", "day", 7), ("B", "working_day", 5), ("W", "week", 52),
-     ("2W", "P14D", 26), ("MS", "month", 12), ("ME", "month", 12), ("QS", "quarter", 4), ("QE", "quarter", 4), ("YS", "year", 1), ("YE", "year", 1)],
-)  # fmt: skip
+    [
+        ("s", "second", 60),
+        ("15min", "PT15M", 96),
+        ("h", "hour", 24),
+        ("D", "day", 7),
+        ("B", "working_day", 5),
+        ("W", "week", 52),
+        ("2W", "P14D", 26),
+        ("MS", "month", 12),
+        ("ME", "month", 12),
+        ("QS", "quarter", 4),
+        ("QE", "quarter", 4),
+        ("YS", "year", 1),
+        ("YE", "year", 1),
+    ],
+)
 def test_frequencies_follow_pandas(post, alias, frequency, period):
     dates = pd.date_range("2023-11-15", periods=17, freq=alias)
     labels = dates.strftime("%Y-%m-%dT%H:%M:%S" if alias in ("s", "15min", "h") else "%Y-%m-%d").tolist()

@@ -126,7 +126,10 @@ def test_the_same_request_gets_the_same_answer_inline_or_in_a_worker(server):
 
 
 def test_long_numbers_are_encoded_without_corrupting_memory():
-    program = "import numpy as np; from service.operations.coding import encode\nfor n in range(1, 4000, 7): encode([np.full(n, -1.2345678901234567e-303)])"
+    program = (
+        "import numpy as np; from service.operations.coding import encode\n"
+        "for n in range(1, 4000, 7): encode([np.full(n, -1.2345678901234567e-303)])"
+    )
     assert (
         subprocess.run([sys.executable, "-c", program], env=os.environ | {"PYTHONMALLOC": "debug"}, cwd=ROOT).returncode
         == 0

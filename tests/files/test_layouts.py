@@ -13,7 +13,11 @@ JAN = "2024-01-01"
 ONE = {"sales": (JAN, [10, 12, 11])}
 TWO = {"a": (JAN, [1, 2, 3]), "b": (JAN, [4, 5, 6])}
 CASES = {
-    "title, blanks, total and footnote": ("Sales report\nExported,2024-05-05\n\nmonth,sales\n2024-01,10\n\n2024-02,12\n2024-03,11\nTotal,33\n\nSource: ERP 2024, all shops\n", ONE),
+    "title, blanks, total and footnote": (
+        "Sales report\nExported,2024-05-05\n\nmonth,sales\n2024-01,10\n\n2024-02,12\n2024-03,11\nTotal,33\n\n"
+        "Source: ERP 2024, all shops\n",
+        ONE,
+    ),
     "unlabelled total": ("month,sales\n2024-01,10\n2024-02,12\n2024-03,11\n,33\n", ONE),
     "comments": ("# made by hand\nmonth,sales\n2024-01,10\n2024-02,12\n2024-03,11\n# 3 rows\n", ONE),
     "units under the header": ("month,sales\n,EUR\n2024-01,10\n2024-02,12\n2024-03,11\n", ONE),
@@ -30,7 +34,10 @@ CASES = {
     "year and month apart": ("Year,Month,sales\n2024,Jan,10\n2024,Feb,12\n2024,Mar,11\n", ONE),
     "year and month as numbers": ("year,month,sales\n2024,1,10\n,2,12\n,3,11\n", ONE),
     "years by months": ("Year,Jan,Feb,Mar,Total\n2024,10,12,11,33\n", {"values": ONE["sales"]}),
-    "date and time apart": ("date,time,v\n2024-01-01,23:00,1\n2024-01-02,00:00,2\n", {"v": ("2024-01-01T23:00:00", [1, 2])}),
+    "date and time apart": (
+        "date,time,v\n2024-01-01,23:00,1\n2024-01-02,00:00,2\n",
+        {"v": ("2024-01-01T23:00:00", [1, 2])},
+    ),
     "no header": ("2024-01,10\n2024-02,12\n2024-03,11", {"column 2": ONE["sales"]}),
     "years, no header": ("2021,10\n2022,12\n2023,11", {"column 2": ("2021-01-01", [10, 12, 11])}),
     "one column": ("10\n12\n\nNA\n11\n", {"column 1": (None, [10, 12, None, None, 11])}),
@@ -40,20 +47,42 @@ CASES = {
     "side by side with a total": ("month,a,b,Total\n2024-01,1,4,5\n2024-02,2,5,7\n2024-03,3,6,9\n", TWO),
     "a late launch": ("month,a,b\n2024-01,1,\n2024-02,2,5\n2024-03,3,6\n", TWO | {"b": ("2024-02-01", [5, 6])}),
     "numbers as names": ("month,101,102\n2024-01,1,4\n2024-02,2,5\n2024-03,3,6\n", {"101": TWO["a"], "102": TWO["b"]}),
-    "long": ("unique_id,ds,y,price\na,2024-01,1,9\nb,2024-01,4,9\na,2024-02,2,9\nb,2024-02,5,9\na,2024-03,3,9\nb,2024-03,6,9\n", TWO),
+    "long": (
+        "unique_id,ds,y,price\na,2024-01,1,9\nb,2024-01,4,9\na,2024-02,2,9\nb,2024-02,5,9\na,2024-03,3,9\nb,2024-03,6,9\n",
+        TWO,
+    ),
     "long, no header": ("a,2024-01,1\na,2024-02,2\na,2024-03,3\nb,2024-01,4\nb,2024-02,5\nb,2024-03,6\n", TWO),
-    "long, merged, with subtotals": ("shop,month,q\na,2024-01,1\n,2024-02,2\n,2024-03,3\na Total,,6\nb,2024-01,4\n,2024-02,5\n,2024-03,6\n,Subtotal,15\nGrand Total,,21\n", TWO),
-    "ids stay text": ("w,month,q\n00123,2024-01,1\n00123,2024-02,2\n123,2024-01,3\n123,2024-02,4\n", {"00123": (JAN, [1, 2]), "123": (JAN, [3, 4])}),
-    "plain numbers as ids": ("w,month,q\n7,2024-01,1\n7,2024-02,2\n8,2024-01,3\n8,2024-02,4\n", {"7": (JAN, [1, 2]), "8": (JAN, [3, 4])}),
-    "ids that look missing or summed": ("c,month,q\nNA,2024-01,1\nNA,2024-02,2\nTotal Care,2024-01,3\nTotal Care,2024-02,4\n", {"NA": (JAN, [1, 2]), "Total Care": (JAN, [3, 4])}),
-    "ids at different times": ("sku,month,q\na,2024-01,1\na,2024-02,2\nb,2024-03,3\nb,2024-04,4\n", {"a": (JAN, [1, 2]), "b": ("2024-03-01", [3, 4])}),
-    "an id over two columns": ("region,shop,month,q\nN,a,2024-01,1\nN,a,2024-02,2\nS,b,2024-01,3\nS,b,2024-02,4\n", {"N / a": (JAN, [1, 2]), "S / b": (JAN, [3, 4])}),
+    "long, merged, with subtotals": (
+        "shop,month,q\na,2024-01,1\n,2024-02,2\n,2024-03,3\na Total,,6\nb,2024-01,4\n,2024-02,5\n,2024-03,6\n"
+        ",Subtotal,15\nGrand Total,,21\n",
+        TWO,
+    ),
+    "ids stay text": (
+        "w,month,q\n00123,2024-01,1\n00123,2024-02,2\n123,2024-01,3\n123,2024-02,4\n",
+        {"00123": (JAN, [1, 2]), "123": (JAN, [3, 4])},
+    ),
+    "plain numbers as ids": (
+        "w,month,q\n7,2024-01,1\n7,2024-02,2\n8,2024-01,3\n8,2024-02,4\n",
+        {"7": (JAN, [1, 2]), "8": (JAN, [3, 4])},
+    ),
+    "ids that look missing or summed": (
+        "c,month,q\nNA,2024-01,1\nNA,2024-02,2\nTotal Care,2024-01,3\nTotal Care,2024-02,4\n",
+        {"NA": (JAN, [1, 2]), "Total Care": (JAN, [3, 4])},
+    ),
+    "ids at different times": (
+        "sku,month,q\na,2024-01,1\na,2024-02,2\nb,2024-03,3\nb,2024-04,4\n",
+        {"a": (JAN, [1, 2]), "b": ("2024-03-01", [3, 4])},
+    ),
+    "an id over two columns": (
+        "region,shop,month,q\nN,a,2024-01,1\nN,a,2024-02,2\nS,b,2024-01,3\nS,b,2024-02,4\n",
+        {"N / a": (JAN, [1, 2]), "S / b": (JAN, [3, 4])},
+    ),
     "across": ("sku,Jan 2024,Feb 2024,Mar 2024,Total\na,1,2,3,6\nb,4,5,6,15\nTotal,5,7,9,21\n", TWO),
     "across, merged groups": (
         "Report\nregion,sku,2021,2022,2023\nN,a,1,2,3\n,b,,5,6\nN Total,,1,7,9\nS,a,7,8,9\n",
         {"N / a": ("2021-01-01", [1, 2, 3]), "N / b": ("2022-01-01", [5, 6]), "S / a": ("2021-01-01", [7, 8, 9])},
     ),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -27,9 +27,17 @@ def test_ets_agrees_with_statsmodels(error, form, seasonality):
     result = forecast(AIR, 14, "ets", {"error": error, "form": form, "seasonality": seasonality, **weights}, period=12)
     found = result.params
     model = ETSModel(
-        pd.Series(AIR), error[:3], None if form == "none" else "add", form == "damped", None if seasonality == "none" else "add", 12,
-        initialization_method="known", initial_level=found.initial_level, initial_trend=found.initial_trend, initial_seasonal=found.initial_seasonal,
-    )  # fmt: skip
+        pd.Series(AIR),
+        error[:3],
+        None if form == "none" else "add",
+        form == "damped",
+        None if seasonality == "none" else "add",
+        12,
+        initialization_method="known",
+        initial_level=found.initial_level,
+        initial_trend=found.initial_trend,
+        initial_seasonal=found.initial_seasonal,
+    )
     reference = model.smooth([weight for weight in weights.values() if weight is not None])
     assert result.fitted == pytest.approx(reference.fittedvalues.to_numpy())
     assert result.forecast.values == pytest.approx(reference.forecast(14).to_numpy())

@@ -27,9 +27,13 @@ def test_no_request_is_lost_when_a_replica_is_killed(tmp_path):
             f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         )
         (tmp_path / "template").write_text(
-            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http {{ access_log off; {folders}\n{site} }}"
+            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http "
+            f"{{ access_log off; {folders}\n{site} }}"
         )
-        start = f"sed s/8080/127.0.0.1:{{port}}/ {tmp_path}/template > {tmp_path}/conf; exec {program('nginx')} -e stderr -c {tmp_path}/conf"
+        start = (
+            f"sed s/8080/127.0.0.1:{{port}}/ {tmp_path}/template > {tmp_path}/conf; exec {program('nginx')} -e "
+            f"stderr -c {tmp_path}/conf"
+        )
         with running(["sh", "-c", start]) as proxy, concurrent.futures.ThreadPoolExecutor(8) as threads:
             halfway = threading.Event()
 
