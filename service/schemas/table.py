@@ -151,7 +151,7 @@ def query_fields(model: type[ReadOptions] = TableQuery) -> dict[str, tuple[str, 
     texts = {name: field.description or "" for name, field in model.model_fields.items()}
     if model is TableQuery:
         texts |= {
-            "method": "A method's name; auto by default.",
+            "method": 'A name, or JSON with parameters such as {"holt": {"alpha": 0.5}}; auto by default.',
             "params": 'The method\'s parameters as JSON, such as {"alpha": 0.5}.',
             "search": 'The search as JSON, such as {"strategy": "grid"}.',
             "include": 'With details, the parts to switch off as JSON, such as {"fitted": false}.',

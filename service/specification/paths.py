@@ -36,6 +36,9 @@ def _file_post(
 ) -> Schema:
     parameters = []
     for field, (shape, text) in query_fields(model).items():
+        # The name breaks generated Python clients, which can give the parameters inside `method`.
+        if field == "params":
+            continue
         schema = (
             {"type": "string"} if shape == "json" or field == "method" else components.query_parameter(model, field)
         )

@@ -12,7 +12,8 @@ from tests.servers import ROOT, program
 
 SPECIFICATION = ROOT / "openapi/openapi.json"
 EXPECTED = ["gap 2 5", "search 19 0.1", "batch 2 no_observations", "file 2024-03-01", "error invalid_request"]
-ANNOTATIONS = "/usr/share/java/geronimo-annotation-1.3-spec.jar"
+# What the generated project would have from Maven, and the generator's own jar lacks.
+LIBRARIES = "/usr/share/java/geronimo-annotation-1.3-spec.jar:/usr/share/java/httpmime.jar"
 
 
 @pytest.fixture
@@ -52,7 +53,7 @@ def test_java(run, server, tmp_path):
     jar = str(files("openapi_generator_cli") / "openapi-generator.jar")
     options = ["--library", "native", "--additional-properties", "openApiNullable=false,useSingleRequestParameter=true"]
     run(program("java"), "-jar", jar, "generate", "-i", SPECIFICATION, "-g", "java", "-o", "java", *options)
-    sources, path = list((tmp_path / "java/src/main").rglob("*.java")), f"{jar}:{ANNOTATIONS}:classes"
+    sources, path = list((tmp_path / "java/src/main").rglob("*.java")), f"{jar}:{LIBRARIES}:classes"
     assert not [
         source.name
         for source in sources
