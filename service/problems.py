@@ -61,6 +61,10 @@ def too_large(subject: str, setting: str, most: int) -> Refusal:
     return Refusal(413, "too_large", f"{subject} may be at most {most:,} (the setting {setting}). Send it in parts.")
 
 
+def not_json(cause: str) -> Refusal:
+    return Refusal(400, "invalid_json", f"The body is not JSON. {cause[:1].upper()}{cause[1:]}.")
+
+
 def overloaded() -> Refusal:
     return Refusal(503, "overloaded", "The service is at capacity. Try again after the time in Retry-After.")
 
@@ -90,6 +94,8 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
             if close
             else f"Unknown field. The known ones are {', '.join(known)}"
         )
+    if error["type"] == "model_type":
+        return "Input should be an object"
     if error["type"] == "finite_number":
         return "It must be a finite number, not NaN, Infinity or one too large to hold"
     if error["type"] in ("float_type", "int_type") and isinstance(error["input"], bool | str):
@@ -100,9 +106,7 @@ def _explain(error: ErrorDetails, model: type[BaseModel]) -> str:
 def invalid(failure: ValidationError, model: type[BaseModel]) -> Refusal:
     found = failure.errors(include_url=False, include_context=False)[:MOST_ERRORS]
     if found[0]["type"] == "json_invalid":
-        return Refusal(
-            400, "invalid_json", f"The body is not JSON. {found[0]['msg'].removeprefix('Invalid JSON: ').capitalize()}."
-        )
+        return not_json(found[0]["msg"].removeprefix("Invalid JSON: "))
     errors = []
     for error in found:
         parts = (str(part)[:LONGEST_NAME].replace("~", "~0").replace("/", "~1") for part in error["loc"])

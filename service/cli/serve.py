@@ -48,6 +48,7 @@ def run_server(settings: Settings) -> None:
             access_log=False,
             server_header=False,
             proxy_headers=False,
+            http="service.protocol:Http",
             ws="none",
             timeout_keep_alive=KEEP_ALIVE_SECONDS,
             timeout_graceful_shutdown=settings.shutdown_seconds,

@@ -20,7 +20,7 @@ from engine.options import PredictionOptions
 from engine.pipeline import run_forecast
 from engine.records import Strict
 from engine.series import Series
-from service.operations.coding import Answer, encode, json_text, parse, validate
+from service.operations.coding import Answer, encode, json_text, loads, validate
 from service.operations.context import Context
 from service.problems import Refusal, too_large
 from service.schemas.batch import BatchEnvelope, BatchOptions, BatchSeries, BatchSummary, SeriesResult
@@ -158,7 +158,7 @@ def make_plan(context: Context, options: BatchOptions, items: Sequence[Item]) ->
 
 
 def plan_batch(context: Context, body: bytes) -> Plan:
-    request = parse(BatchEnvelope, json_text(body, context.settings, many_series=True))
+    request = validate(BatchEnvelope, loads(json_text(body, context.settings, many_series=True)))
     options = BatchOptions.model_construct(**{name: getattr(request, name) for name in BatchOptions.model_fields})
     items = [
         JsonItem(position, data) for position, data in enumerate(request.series[: context.settings.max_series + 1])

@@ -2,6 +2,7 @@
 
 import codecs
 import functools
+import itertools
 import operator
 import zlib
 from dataclasses import dataclass
@@ -12,13 +13,14 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
-from service.problems import Refusal, invalid, too_large
+from service.problems import Refusal, invalid, not_json, too_large
 from service.settings import Settings
 
 M = TypeVar("M", bound=BaseModel)
 JSON_TYPE = "application/json"
 # Fields and nested values allowed for each series. Counting them is far cheaper than parsing them.
 STRUCTURE_OF_ONE, STRUCTURE_IN_BATCH, COUNTED_FROM_BYTES = 2000, 30, 4096
+MOST_FIELDS = 100
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,17 @@ def _whole_numbers_fixed(data: Any, failure: ValidationError) -> bool:
     return bool(whole)
 
 
+def _trimmed(data: Any) -> Any:
+    """No object has this many fields, and a million unknown ones would each get an error."""
+    if isinstance(data, dict):
+        return {name: _trimmed(value) for name, value in itertools.islice(data.items(), MOST_FIELDS)}
+    if isinstance(data, list) and 0 < len(data) <= MOST_FIELDS and isinstance(data[0], dict):
+        return [_trimmed(item) for item in data]
+    return data
+
+
 def validate(model: type[M], data: Any) -> M:
+    data = _trimmed(data)
     while True:
         try:
             return model.model_validate(data)
@@ -88,13 +100,20 @@ def validate(model: type[M], data: Any) -> M:
                 raise invalid(error, model) from None
 
 
+def loads(text: bytes) -> Any:
+    try:
+        return from_json(text)
+    except ValueError as error:
+        raise not_json(str(error)) from None
+
+
 def parse(model: type[M], text: bytes) -> M:
     try:
         return model.model_validate_json(text)
     except ValidationError as error:
         if all(fault["type"] != "int_type" for fault in error.errors(include_input=False)):
             raise invalid(error, model) from None
-    return validate(model, from_json(text))
+    return validate(model, loads(text))
 
 
 def _plain(value: Any) -> Any:

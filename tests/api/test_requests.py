@@ -3,6 +3,7 @@
 import gzip
 import json
 import os
+import socket
 import subprocess
 import sys
 
@@ -134,3 +135,31 @@ def test_long_numbers_are_encoded_without_corrupting_memory():
         subprocess.run([sys.executable, "-c", program], env=os.environ | {"PYTHONMALLOC": "debug"}, cwd=ROOT).returncode
         == 0
     )
+
+
+@pytest.mark.parametrize("piece", [1, 50, 10_000])
+@pytest.mark.parametrize(
+    "framed",
+    [
+        f"Content-Length: {len(GOOD)}\r\n\r\n{GOOD}",
+        f"Transfer-Encoding: chunked\r\n\r\n{len(GOOD):x}\r\n{GOOD}\r\n0\r\n\r\n",
+    ],
+    ids=["length", "chunked"],
+)
+def test_an_offer_of_http2_is_declined_and_the_body_kept(server, framed, piece):
+    head = "POST /v1/forecast/naive HTTP/1.1\r\nHost: x\r\n"
+    offer = f"{head}Connection: Upgrade, HTTP2-Settings\r\nUpgrade: h2c\r\nHTTP2-Settings: AAEAAEAA\r\n{framed}"
+    sent = f"{offer}{offer}{head}Connection: close, Upgrade\r\nUpgrade: h2c\r\n{framed}".encode()
+    with socket.create_connection((server.client.base_url.host, server.client.base_url.port), 10) as line:
+        line.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        for start in range(0, len(sent), piece):
+            line.sendall(sent[start : start + piece])
+        assert line.makefile("rb").read().count(b'"forecast":{"values":[4.0]') == 3
+
+
+def test_a_batch_with_countless_unknown_fields_names_the_first(server):
+    junk = dict.fromkeys(map(str, range(200_000)), 0)
+    refusal = server.client.post("/v1/batch", json={"series": [{"values": [1]}], "horizon": 1, "search": junk}).json()
+    assert [error["pointer"] for error in refusal["errors"]] == [f"/search/{k}" for k in range(5)]
+    answer = server.client.post("/v1/batch", json={"series": [{"values": [1]} | junk], "horizon": 1}).json()
+    assert answer["results"][0]["error"]["pointer"] == "/series/0/0"
