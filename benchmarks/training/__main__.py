@@ -1,4 +1,4 @@
-"""Fits and writes `engine/auto/weights.npz`. With --validate, holds a quarter of the series out and writes nothing."""
+"""Fits and writes `engine/auto/weights.npz`. With --validate, scores held-out windows and writes nothing."""
 
 import argparse
 from dataclasses import asdict
@@ -19,9 +19,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--validate", action="store_true")
     validate = parser.parse_args().validate
-    windows = training_windows()
+    windows = training_windows(validate)
     table = tabulate(windows)
-    held_out = np.array([validate and window.series % 4 == 0 for window in windows])[table.window]
+    held_out = np.array([window.held_out for window in windows])[table.window]
     seen = table.rows(~held_out)
     gate = averaged([fit_gate(seen, GATE, seed) for seed in range(GATES)])
     widths = fit_widths(seen, blended(seen, gate), WIDTHS, 0)

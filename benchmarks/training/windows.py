@@ -20,29 +20,27 @@ GENERATED = 6000
 class Window:
     case: Case
     source: str
-    series: int
-    latest: bool = False
-    """Whether it is its series' last window with a whole horizon and an untouched history."""
+    held_out: bool = False
     shift: float = 0.0
     """Taken off the values before forecasting, so that the weights also see series that cross zero."""
 
 
-def _inside(case: Case, source: str, series: int, random: np.random.Generator) -> Iterator[Window]:
+def _inside(case: Case, source: str, random: np.random.Generator) -> Iterator[Window]:
     values, horizon = case.history, case.future.size
     stride = -(-horizon // 4)
     origins = {values.size - horizon + stride * (2 - back) for back in range(ORIGINS)}
     for origin in sorted(origins):
         if origin < max(FEWEST_VALUES + 2, values.size // 3):
             continue
-        future, latest = values[origin : origin + horizon], origin == values.size - horizon
-        yield Window(Case(values[:origin], future, case.period), source, series, latest)
+        future = values[origin : origin + horizon]
+        yield Window(Case(values[:origin], future, case.period), source)
         chance = random.random()
         if chance < 0.15:
             start = random.integers(origin - FEWEST_VALUES + 1)
-            yield Window(Case(values[start:origin], future, case.period), source, series)
+            yield Window(Case(values[start:origin], future, case.period), source)
         elif chance < 0.22:
             shift = float(np.quantile(values[:origin], random.uniform(0, 0.7)))
-            yield Window(Case(values[:origin], future, case.period), source, series, shift=shift)
+            yield Window(Case(values[:origin], future, case.period), source, shift=shift)
 
 
 def _generated(random: np.random.Generator) -> Case:
@@ -65,13 +63,17 @@ def _generated(random: np.random.Generator) -> Case:
     return Case(values[:size], values[size:], period)
 
 
-def training_windows() -> list[Window]:
+def training_windows(validate: bool) -> list[Window]:
+    """To validate, each history's last horizon is held out: series share shocks, so holding out series flatters."""
     random, windows = np.random.default_rng(1), []
     for source in SIZES:
-        for series, case in enumerate(load(source)):
-            windows += _inside(case, source, series, random)
-    for series in range(GENERATED):
+        for case in load(source):
+            if validate:
+                case = Case(case.history[: -case.future.size], case.history[-case.future.size :], case.period)
+                windows += [Window(case, source, held_out=True)] * (case.history.size >= FEWEST_VALUES + 2)
+            windows += _inside(case, source, random)
+    for number in range(GENERATED):
         case = _generated(random)
         shift = float(case.history.mean()) if random.random() < 0.2 else 0.0
-        windows.append(Window(case, "generated", series, True, shift))
+        windows.append(Window(case, "generated", validate and number % 6 == 0, shift))
     return windows

@@ -4,131 +4,44 @@ Every member uses only the past, so it can be scored at a thousand origins for t
 and interval widths are found at steps 1, 2, 4, … and interpolated between.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Ints, Matrix, gaps
+from engine.arrays import Floats, Matrix, gaps
+from engine.auto.causal_members import RECENT_CYCLES, RECENT_POINTS, CausalMember, causal_members
 from engine.auto.outcome import Z80, Z95, Outcome, from_widths, list_members
 from engine.budget import Budget
-from engine.kernels.causal import least_variance_weights, running_mean, running_season
-from engine.kernels.neighbours import cycle_level
+from engine.kernels.causal import least_variance_weights
 from engine.kernels.summaries import magnitude
 from engine.series import Series
 
-# From origins (the index of the last value seen) and steps ahead to forecasts.
-Forecaster = Callable[[Ints, Ints], Floats]
-MOST_ORIGINS, RECENT_CYCLES, RECENT_POINTS = 1500, 8, 3000
-LEVEL_SPANS, SLOPE_SPANS = (1, 3, 10, 40, 160, 640, 1e9), (3, 30, 300, 1e9)
+MOST_ORIGINS = 1500
 RIDGE = 0.03
+# A backtest of this many independent windows counts as much as the prior: that the recent level lasts.
+PRIOR_WINDOWS, PRIOR_MEMBERS = 12, ("level-10", "level-40")
 
 
-@dataclass(frozen=True, eq=False)
-class _Member:
-    name: str
-    description: str
-    forecast: Forecaster
+def _toward_prior(weights: Floats, members: list[CausalMember], errors: Matrix, windows: float) -> Floats:
+    """The further, the fewer the independent windows and the less the fitted weights gained."""
+    prior = np.array([member.name in PRIOR_MEMBERS for member in members]) / len(PRIOR_MEMBERS)
+    gain = min(np.abs(weights @ errors).sum() / (np.abs(prior @ errors).sum() + 1e-300), 1.0)
+    doubt = PRIOR_WINDOWS / (PRIOR_WINDOWS + windows) * gain**2
+    return np.asarray((1 - doubt) * weights + doubt * prior)
 
 
-def _in_last_cycle(origins: Ints, ahead: Ints, period: int) -> Ints:
-    return origins + (ahead - 1) % period + 1 - period
-
-
-def _best_season(x: Floats, period: int, nested: bool) -> Floats:
-    """The memory, smoothing and shrinkage that best foresaw the recent cycles."""
-    deviations = x - cycle_level(x, period)
-    scored = slice(max(period + x.size % period, x.size - max(RECENT_CYCLES * period, RECENT_POINTS)), x.size)
-    halves = [0, *(half for half in (period // 100, period // 40, period // 16) if half > 1)]
-    best: Floats = np.zeros(x.size + period)
-    least = np.inf
-    # A season inside a longer one stays steady, and leaves the longer one to adapt.
-    for memory in (1e9,) if nested else (1e9, 12.0, 5.0, 2.5):
-        for half in halves:
-            season = running_season(deviations, period, memory, half)
-            own = season[scored]
-            share = min(max(float(own @ deviations[scored] / (own @ own + 1e-300)), 0.0), 1.0)
-            if (error := np.abs(deviations[scored] - share * own).sum()) < least:
-                best, least = season * share, error
-    return best
-
-
-def _members(x: Floats, periods: tuple[int, ...]) -> list[_Member]:
-    adjusted, seasons = x, []
-    for period in periods:
-        seasons.append(_best_season(adjusted, period, any(other > period and other % period == 0 for other in periods)))
-        adjusted = adjusted - seasons[-1][: x.size]
-
-    def season(origins: Ints, ahead: Ints) -> Floats:
-        total = np.zeros(ahead.size)
-        for row, period in zip(seasons, periods, strict=True):
-            total = total + row[_in_last_cycle(origins, ahead, period) + period]
-        return total
-
-    def level(span: float) -> _Member:
-        means = running_mean(adjusted, span)
-        name, about = (
-            ("mean", "the mean level")
-            if span > x.size
-            else (f"level-{span}", f"the level of about the last {span} value(s)")
-        )
-        return _Member(name, about, lambda origins, ahead: means[origins] + season(origins, ahead))
-
-    def trend(span: float) -> _Member:
-        lag = min(max(span / 10, 1), 10)
-        means = running_mean(adjusted, lag)
-        slopes, damping = running_mean(np.diff(means, prepend=means[0]), span), 1 - 1 / (3 * span)
-        name, about = (
-            ("drift", "the mean change")
-            if span > x.size
-            else (f"trend-{span}", f"the trend of about the last {span} values")
-        )
-
-        def forecast(origins: Ints, ahead: Ints) -> Floats:
-            return (
-                means[origins]
-                + slopes[origins] * (lag - 1 + (1 - damping**ahead) / (1 - damping))
-                + season(origins, ahead)
-            )
-
-        return _Member(name, about, forecast)
-
-    def repeats(period: int) -> list[_Member]:
-        def last(origins: Ints, ahead: Ints) -> Floats:
-            return x[_in_last_cycle(origins, ahead, period)]
-
-        return [
-            _Member(f"seasonal-naive-{period}", f"the last cycle of {period}, repeated", last),
-            _Member(
-                f"seasonal-shift-{period}",
-                f"the last cycle of {period}, moved to the present level",
-                lambda origins, ahead: last(origins, ahead) + x[origins] - x[origins - period],
-            ),
-            _Member(
-                f"seasonal-residual-{period}",
-                f"the seasons, with the last {period} deviations from them",
-                lambda origins, ahead: adjusted[_in_last_cycle(origins, ahead, period)] + season(origins, ahead),
-            ),
-        ]
-
-    levels = [level(span) for span in LEVEL_SPANS if span < x.size / 2 or span == LEVEL_SPANS[-1]]
-    trends = [trend(span) for span in SLOPE_SPANS if span < x.size / 2 or span == SLOPE_SPANS[-1]]
-    return levels + trends + [member for period in periods for member in repeats(period)]
-
-
-def _backtest(members: list[_Member], actual: Floats, first: int, ahead: int) -> tuple[Floats, Floats]:
+def _backtest(members: list[CausalMember], actual: Floats, first: int, ahead: int) -> tuple[Floats, Floats]:
     """The weights at one step ahead, and the blend's distances below and above at 80% and 95%."""
     targets = first + ahead + np.flatnonzero(np.isfinite(actual[first + ahead :]))
     origins = targets[np.linspace(0, targets.size - 1, min(targets.size, MOST_ORIGINS)).astype(np.int64)] - ahead
     errors = actual[origins + ahead] - np.array([member.forecast(origins, np.array([ahead])) for member in members])
-    weights = np.full(len(members), 1 / len(members))
+    weights, recency = np.full(len(members), 1 / len(members)), np.linspace(0, 1, origins.size + 1)[1:] ** 2
     for _ in range(2):
         # Dividing by the error's size turns least squares into something near least absolute error.
         sizes = np.abs(weights @ errors)
-        products = errors / (sizes + sizes.mean() + 1e-300) @ errors.T
+        products = errors * (recency / (sizes + sizes.mean() + 1e-300)) @ errors.T
         products[np.diag_indices(len(members))] *= 1 + RIDGE
         weights = least_variance_weights(products / (products.trace() + 1e-300) + 1e-14 * np.eye(len(members)))
+    weights = _toward_prior(weights, members, errors, targets.size / ahead)
     blended = weights @ errors
     both = np.quantile(np.abs(blended), [0.8, 0.8, 0.95, 0.95])
     sided = np.quantile(blended - np.median(blended), [0.1, 0.9, 0.025, 0.975]) * [-1, 1, -1, 1]
@@ -152,7 +65,7 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
     on_logs = _prefers_logs(y)
     x = np.log(y) if on_logs else y - y[0]
     longest, actual = max(periods, default=1), np.where(series.present, x, np.nan)
-    members = _members(x, periods)
+    members = causal_members(x, periods)
     first = max(
         longest + min(x.size % longest, longest // 2), x.size // 5, x.size - max(RECENT_CYCLES * longest, RECENT_POINTS)
     )

@@ -118,3 +118,12 @@ def test_promotions_help_on_real_sales():
         for given in (regressors, None)
     ]
     assert errors[0] < errors[1]
+
+
+@pytest.mark.parametrize("swing", [0, 20])
+def test_a_long_noisy_trend_is_followed_to_within_its_noise(swing):
+    t = np.arange(700)
+    truth = 100 + t + swing * np.sin(t * np.pi / 6)
+    result = forecast((truth + np.random.default_rng(0).normal(0, 3, 700))[:640], 60)
+    assert result.statistics.route == "stack"
+    assert result.forecast.values == pytest.approx(truth[640:], abs=3)
