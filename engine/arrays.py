@@ -46,3 +46,14 @@ def median(values: Floats) -> float:
 def quiet(function: Callable[A, R]) -> Callable[A, R]:
     """For entry points. NaN and infinity mark gaps and failures on the way, and are checked at the end."""
     return np.errstate(all="ignore")(function)
+
+
+def sorted_distinct(values: Ints) -> Ints:
+    """Many times quicker than numpy's `unique`, which hashes."""
+    ordered = np.sort(values)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
+
+
+def zeroed(values: Floats) -> Floats:
+    """With gaps as zeros."""
+    return np.where(values == values, values, 0.0)

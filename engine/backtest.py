@@ -97,6 +97,8 @@ class BacktestResult:
 class Window:
     origin: int
     history: Series
+    settled: Series
+    """With its period detected, once for all the methods."""
     actual: Floats
     period: int
     benchmark: Floats
@@ -129,17 +131,20 @@ def plan_windows(series: Series, options: BacktestOptions, budget: Budget, point
     shared.require(1e-4 + 3e-8 * series.size)
     for origin in origins:
         history = replace(series.between(max(origin - (options.training_size or origin), 0), origin), notices=())
-        period = settle_period(history, shared).period if history.count else 1
-        period = period if period <= history.size else 1
+        settled = settle_period(history, shared) if history.count else history
+        period = settled.period if settled.period <= history.size else 1
         actual = series.values[origin : origin + horizon]
-        windows.append(Window(origin, history, actual, period, seasonal_naive(history.values, period, horizon)))
+        windows.append(
+            Window(origin, history, settled, actual, period, seasonal_naive(history.values, period, horizon))
+        )
     return windows
 
 
 def forecast_window(
     method: Method[Any], params: Strict, window: Window, options: PredictionOptions, budget: Budget
 ) -> Forecast:
-    return predict(fit_method(method, window.history, params, options, budget), options, budget)[0]
+    history = window.settled if method.season in ("detected", "required") else window.history
+    return predict(fit_method(method, history, params, options, budget), options, budget)[0]
 
 
 def _pooled(windows: Sequence[Window], forecasts: Matrix) -> Metrics:

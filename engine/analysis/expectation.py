@@ -9,12 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Mask, median
-from engine.kernels.neighbours import BOTH, EARLIER, LATER, cycle_level, neighbour_medians
+from engine.arrays import Floats, Mask, zeroed
+from engine.kernels.neighbours import (
+    EARLIER,
+    LATER,
+    expected_centres,
+    neighbour_medians,
+    robust_spread,
+)
 from engine.kernels.summaries import extremes, magnitude, mean_of
 from engine.series import Series
 
-FEWEST_POINTS, FEWEST_CYCLES, NEIGHBOUR_CYCLES = 8, 3, 6
+FEWEST_POINTS, FEWEST_CYCLES = 8, 3
 MOST_PASSES = 5
 # One-sided neighbours make the first and last expectations rougher.
 END_ALLOWANCE = 1.4
@@ -36,27 +42,11 @@ class Expectation:
 
 
 def _spread(residuals: Floats) -> float:
-    """The larger of two robust estimates, so that many equal values cannot shrink it to nothing."""
-    ordered = np.sort(np.abs(residuals[residuals == residuals]))
-    if ordered.size == 0:
-        return np.inf
-    return float(max(ordered[ordered.size // 2] / 0.6745, ordered[int(0.85 * (ordered.size - 1))] / 1.44, 1e-9))
-
-
-def _pattern(x: Floats, periods: tuple[int, ...]) -> Floats:
-    """The seasons and the overall slope."""
-    pattern, complete = np.zeros(x.size), filled(x, periods)
-    for period in periods:
-        pattern += np.nan_to_num(
-            neighbour_medians(x - pattern - cycle_level(complete - pattern, period), period, NEIGHBOUR_CYCLES, BOTH)
-        )
-    rest, lag = complete - pattern, max(min(x.size // 4, 5), 1)
-    return pattern + median(rest[lag:] - rest[:-lag]) / lag * np.arange(x.size)
+    return robust_spread(np.sort(np.abs(residuals)))
 
 
 def _centres(x: Floats, periods: tuple[int, ...], reach: int) -> tuple[Floats, Floats]:
-    pattern = _pattern(x, periods)
-    return pattern + neighbour_medians(x - pattern, 1, 2 * reach, BOTH), pattern
+    return expected_centres(x, filled(x, periods), np.array(periods, np.int64), reach)
 
 
 def _best_view(y: Floats, candidates: list[int], reach: int) -> tuple[Floats, bool, tuple[int, ...], Floats, Floats]:
@@ -104,7 +94,7 @@ def expectation(series: Series, threshold: float, reach: int) -> Expectation:
         spreads = _spread(x - centres) * allowance
         centres = _follow_shifts(x, known, centres, pattern, threshold * spreads, reach)
         scores = (x - centres) / spreads
-        fresh = np.where(hidden, 0.0, np.nan_to_num(np.abs(scores)))
+        fresh = np.where(hidden, 0.0, zeroed(np.abs(scores)))
         if not remaining or fresh.max() <= threshold or hidden.sum() > series.count / 3:
             break
         # The worst go first: the milder may be only their echo in a neighbour's expectation.

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, median
+from engine.arrays import Floats, Ints, median, sorted_distinct, zeroed
 from engine.budget import Budget
 from engine.errors import ForecastError, Notice
 from engine.kernels.measures import autocorrelations
@@ -55,18 +55,18 @@ def _candidates(changes: Floats, longest: int) -> Ints:
     lengths = [np.arange(2, EVERY_LENGTH_UP_TO + 1), USUAL]
     if longest > EVERY_LENGTH_UP_TO:
         padded = 4 << changes.size.bit_length()
-        power = np.abs(np.fft.rfft(np.where(changes == changes, changes, 0.0), padded))
+        power = np.abs(np.fft.rfft(zeroed(changes), padded))
         peaks = np.flatnonzero((power[1:-1] > power[:-2]) & (power[1:-1] >= power[2:])) + 1
         waves = padded / peaks[np.argsort(power[peaks])[-5:]]
         lengths.append(np.rint(waves[:, None] * np.arange(1, 8)).astype(np.int64).ravel())
-    found = np.unique(np.concatenate(lengths))
+    found = sorted_distinct(np.concatenate(lengths))
     return found[(found >= 2) & (found <= longest)]
 
 
 def _stands_out(changes: Floats, period: int) -> bool:
     """A slow wander also explains much at long periods, but its power is not confined to one frequency."""
     whole = changes.size // period * period or changes.size
-    power = np.abs(np.fft.rfft(np.nan_to_num(changes[-whole:]))) ** 2
+    power = np.abs(np.fft.rfft(zeroed(changes[-whole:]))) ** 2
     cycles = max(whole // period, 1)
     peak = max(range(cycles, min(SMOOTH_HARMONICS * cycles + 1, power.size), cycles), key=power.__getitem__)
     reach = min(max(peak - 1, 2), 10)

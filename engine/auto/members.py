@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.analysis.filling import filled
-from engine.arrays import Floats, Matrix, steps
+from engine.arrays import Floats, Matrix, steps, zeroed
 from engine.budget import Budget
 from engine.kernels.arima import filter_arima, fit_arima
 from engine.kernels.features import error_features, shape_features
@@ -173,6 +173,4 @@ def _panel(
     own += [np.arcsinh((forecasts[0] - forecasts[10]) / level * 5), np.arcsinh(5 * season)]
     failed = [name for name, fault in zip(MEMBERS, broken.tolist(), strict=True) if fault]
     step_features = np.concatenate([own, np.arcsinh(2 * apart[1:])]).T
-    return Panel(
-        paths[:, :size], forecasts[0] + apart * deviation, deviation, np.nan_to_num(features), step_features, failed
-    )
+    return Panel(paths[:, :size], forecasts[0] + apart * deviation, deviation, zeroed(features), step_features, failed)

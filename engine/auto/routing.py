@@ -10,7 +10,7 @@ from engine.arrays import Floats, gaps
 from engine.auto.blend import blend
 from engine.auto.effects import estimate_effects
 from engine.auto.members import FEWEST_VALUES
-from engine.auto.outcome import Outcome
+from engine.auto.outcome import Member, Outcome
 from engine.auto.preparation import launch, prepare
 from engine.auto.simple import last_value, sparse
 from engine.auto.stack import stack
@@ -61,12 +61,15 @@ def _without_regressors(
     is_sparse = _is_sparse(series.between(start, series.size))
     prepared = prepare(series, start, set_outliers_aside and not is_sparse)
     outcome = _routed(prepared.series, is_sparse, series.period, skipped + horizon, budget)
-    members = outcome.members
+
+    def members_ahead() -> list[Member]:
+        return [replace(member, forecast=member.forecast[skipped:]) for member in outcome.members()]
+
     aligned = replace(
         outcome,
         fitted=np.concatenate([gaps(prepared.start), outcome.fitted, outcome.prediction.mean[:skipped]]),
         prediction=_skipping(outcome.prediction, skipped),
-        members=lambda: [replace(member, forecast=member.forecast[skipped:]) for member in members()],
+        members=members_ahead if skipped else outcome.members,
         notices=[*prepared.notices, *outcome.notices],
     )
     return aligned, prepared.outliers

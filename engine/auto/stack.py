@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.analysis.filling import filled
 from engine.arrays import Floats, Matrix, gaps
-from engine.auto.causal_members import RECENT_CYCLES, RECENT_POINTS, CausalMember, causal_members
+from engine.auto.causal_members import CausalMember, causal_members
+from engine.auto.causal_seasons import causal_seasons
 from engine.auto.outcome import Z80, Z95, Outcome, from_widths, list_members
 from engine.budget import Budget
 from engine.kernels.causal import least_variance_weights
@@ -65,10 +66,8 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
     on_logs = _prefers_logs(y)
     x = np.log(y) if on_logs else y - y[0]
     longest, actual = max(periods, default=1), np.where(series.present, x, np.nan)
-    members = causal_members(x, periods)
-    first = max(
-        longest + min(x.size % longest, longest // 2), x.size // 5, x.size - max(RECENT_CYCLES * longest, RECENT_POINTS)
-    )
+    known = causal_seasons(x, periods, budget)
+    members, first = causal_members(x, periods, known), known.first_origin
     ahead, furthest = np.arange(1, horizon + 1), max((x.size - first) // 4, 1)
     anchors = [2**power for power in range(min((horizon - 1).bit_length() + 1, furthest.bit_length()))]
     found: Matrix = np.array([np.concatenate(_backtest(members, actual, first, anchor)) for anchor in anchors])

@@ -1,5 +1,6 @@
 """Puts dated values on a regular calendar: sorted, combined, and with absent dates filled."""
 
+import functools
 from dataclasses import dataclass
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -17,6 +18,7 @@ from engine.errors import ForecastError, Notice, overflow
 from engine.records import Strict
 
 _MONDAY = 4
+MOST_REMEMBERED = 5000
 
 
 class DateOptions(Strict):
@@ -119,9 +121,28 @@ def prepare_stamps(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Freque
     return stamps, infer_frequency(stamps) if given is None else Frequency.parse(given), zone
 
 
-def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
+def _placed(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Calendar, Ints]:
     stamps, frequency, zone = prepare_stamps(stamps, options)
-    calendar, positions = calendar_for(stamps, frequency, zone)
+    return stamps, *calendar_for(stamps, frequency, zone)
+
+
+@functools.lru_cache(maxsize=32)
+def _remembered(wall: bytes, offsets: bytes, frequency: str | None, zone: str | None) -> tuple[Stamps, Calendar, Ints]:
+    stamps = Stamps(np.frombuffer(wall, np.int64), np.frombuffer(offsets, np.int64) if offsets else None)
+    return _placed(stamps, DateOptions(frequency=frequency, timezone=zone))
+
+
+def _place(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Calendar, Ints]:
+    """The series of one file or batch mostly have the same dates."""
+    if stamps.wall.size > MOST_REMEMBERED:
+        return _placed(stamps, options)
+    offsets = b"" if stamps.offsets is None else stamps.offsets.astype(np.int64).tobytes()
+    return _remembered(stamps.wall.astype(np.int64).tobytes(), offsets, options.frequency, options.timezone)
+
+
+def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
+    stamps, calendar, positions = _place(stamps, options)
+    frequency = calendar.frequency
     size = int(positions.max()) + 1
     budget.allow("max_points", size, f"The number of periods ({frequency}) that the dates span", "/timestamps")
     budget.require(size * 1e-6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Ints
+from engine.arrays import Ints, sorted_distinct
 from engine.dates.calendar import MONTH_END, first_day, month_of
 from engine.dates.frequency import DAY, Frequency, Unit
 from engine.dates.parsing import Stamps
@@ -43,11 +43,11 @@ def _daily_or_longer(days: Ints) -> Frequency | None:
 
 
 def infer_frequency(stamps: Stamps) -> Frequency:
-    instants = np.unique(stamps.instants)
+    instants = sorted_distinct(stamps.instants)
     if instants.size < 2:
         detail = "One date does not show the frequency. Give it as frequency, such as day or month."
         raise ForecastError("unknown_frequency", detail, "/frequency")
-    days = np.unique(stamps.wall // DAY)
+    days = sorted_distinct(stamps.wall // DAY)
     # Local midnights that were saved in UTC move by an hour with the clocks.
     if days.size == instants.size and np.ptp(stamps.wall % DAY) <= 3600:
         frequency = _daily_or_longer(days)

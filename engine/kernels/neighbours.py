@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.kernels.compile import kernel, lean
 from engine.kernels.seasons import centred_average
 
 BOTH, EARLIER, LATER = 0, -1, 1
+NEIGHBOUR_CYCLES, MOST_SLOPES = 6, 5000
 
 
 @lean
@@ -46,3 +47,38 @@ def cycle_level(complete: Floats, period: int) -> Floats:
         level[half - k] = level[half] - k * (level[half + span] - level[half]) / max(span, 1)
         level[last + k] = level[last] + k * (level[last] - level[last - span]) / max(span, 1)
     return level
+
+
+@kernel
+def expected_centres(x: Floats, complete: Floats, periods: Ints, reach: int) -> tuple[Floats, Floats]:
+    """Each point's expectation, and the part of it that is the seasons and the overall slope."""
+    size, pattern, rest, known = x.size, np.zeros(x.size), complete.copy(), x.copy()
+    for period in periods:
+        deviations = cycle_level(rest, period)
+        for t in range(size):
+            deviations[t] = known[t] - deviations[t]
+        season = neighbour_medians(deviations, period, NEIGHBOUR_CYCLES, BOTH)
+        for t in range(size):
+            if not np.isnan(season[t]):
+                pattern[t], rest[t], known[t] = pattern[t] + season[t], rest[t] - season[t], known[t] - season[t]
+    lag = max(min(size // 4, 5), 1)
+    slopes = np.empty(min(size - lag, MOST_SLOPES))
+    for k in range(slopes.size):
+        t = k * (size - lag) // slopes.size
+        slopes[k] = (rest[t + lag] - rest[t]) / lag
+    slope = np.median(slopes)
+    for t in range(size):
+        pattern[t], known[t] = pattern[t] + slope * t, known[t] - slope * t
+    centres = neighbour_medians(known, 1, 2 * reach, BOTH)
+    for t in range(size):
+        centres[t] += pattern[t]
+    return centres, pattern
+
+
+@kernel
+def robust_spread(ordered: Floats) -> float:
+    """From sorted sizes, gaps last. The larger of two estimates, so that many equal values cannot shrink it."""
+    count = ordered.size
+    while count and np.isnan(ordered[count - 1]):
+        count -= 1
+    return max(ordered[count // 2] / 0.6745, ordered[int(0.85 * (count - 1))] / 1.44, 1e-9) if count else np.inf

@@ -69,8 +69,8 @@ def ranks(scores: Floats) -> Ints:
 
 
 def _mean_ranks(scores: Floats) -> Floats:
-    ordered = np.sort(scores)
-    return (np.searchsorted(ordered, scores, "left") + np.searchsorted(ordered, scores, "right")) / 2
+    _, which, counts = np.unique(scores, return_inverse=True, return_counts=True)
+    return np.asarray((np.cumsum(counts) - counts / 2)[which])
 
 
 def _pearson(first: Floats, second: Floats) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from engine.arrays import Ints
+from engine.arrays import Ints, sorted_distinct
 from engine.dates.calendar import month_of
 from engine.dates.frequency import DAY
 from engine.dates.parsing import Stamps
@@ -34,8 +34,8 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
 
 def _filled_share(days: Ints) -> float:
     """How much of their span the dates fill, at the step that suits them best."""
-    days = np.unique(days)
-    months = np.unique(month_of(days))
+    days = sorted_distinct(days)
+    months = sorted_distinct(month_of(days))
     steps = months if months.size == days.size else days
     return float(steps.size / (np.ptp(steps) // max(np.gcd.reduce(np.diff(steps)), 1) + 1))
 

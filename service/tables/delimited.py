@@ -70,14 +70,18 @@ def _detect(lines: list[str]) -> str:
     return SINGLE_COLUMN
 
 
+def _swallowed_rows(row: list[str], width: int, delimiter: str) -> bool:
+    """The sign of a quotation mark that was never closed."""
+    holds_table = any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row)
+    return holds_table or (len(row) < width and "\n" in "".join(row[-1:]))
+
+
 def _read_carefully(text: str, delimiter: str, most_cells: int) -> pl.DataFrame:
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=delimiter != "\t")
-    rows, width = [], 1
+    rows, width, quoted = [], 1, '"' in text
     try:
         for row in reader:
-            if any(cell.count("\n") > 1 and cell.count(delimiter) > 1 for cell in row) or (
-                len(row) < width and "\n" in "".join(row[-1:])
-            ):
+            if quoted and _swallowed_rows(row, width, delimiter):
                 raise csv.Error
             rows.append(row)
             width = max(width, len(row))
