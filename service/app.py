@@ -6,12 +6,13 @@ from collections.abc import AsyncIterator
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
 from engine.registry import METHODS
 from service.gateway import Gateway
 from service.logs import configure_logs
 from service.operations.warmup import warm_up
-from service.problems import Refusal
+from service.problems import Refusal, own_fault
 from service.routers import bulk, operation, pages, series
 from service.routers.responses import problem_response
 from service.settings import Settings
@@ -41,22 +42,23 @@ async def _routing_problem(request: Request, error: Exception) -> Response:
     return problem_response(Refusal(404, "not_found", "There is no such route. /docs lists them all."))
 
 
-def create_app(settings: Settings | None = None) -> FastAPI:
+def create_app(settings: Settings | None = None) -> ASGIApp:
     settings = settings or Settings()
     configure_logs(settings.log_level)
     warm_up()
-    app = FastAPI(lifespan=_lifespan, openapi_url=None, exception_handlers={HTTPException: _routing_problem})
+    app = FastAPI(lifespan=_lifespan, openapi_url=None)
+    app.add_exception_handler(HTTPException, _routing_problem)
+    app.add_exception_handler(Exception, lambda *_: problem_response(own_fault()))
     app.state.admission = Admission(settings)
     for module in (operation, series, bulk, pages):
         app.router.routes.extend(module.router.routes)
-    app.add_middleware(Gateway, settings=settings, routes=app.routes)
-    if settings.cors_origins:
-        exposed = ["X-Request-ID", "Retry-After"]
-        app.add_middleware(
-            CORSMiddleware,
-            allow_origins=settings.cors_origins,
-            allow_methods=["GET", "POST"],
-            allow_headers=["*"],
-            expose_headers=exposed,
-        )
-    return app
+    gateway = Gateway(app, settings)
+    if not settings.cors_origins:
+        return gateway
+    return CORSMiddleware(
+        gateway,
+        allow_origins=settings.cors_origins,
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["X-Request-ID", "Retry-After"],
+    )

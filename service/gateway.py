@@ -6,13 +6,13 @@ import logging
 import random
 import re
 import time
-from collections.abc import Sequence
 
-from starlette.routing import BaseRoute, Route
-from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from fastapi import FastAPI
+from starlette.routing import Route
+from starlette.types import Message, Receive, Scope, Send
 
 from service.logs import log_line, log_soon
-from service.problems import Refusal
+from service.problems import Refusal, own_fault
 from service.routers.responses import problem_response
 from service.settings import Settings
 from service.telemetry import count_request
@@ -23,10 +23,10 @@ _log = logging.getLogger("prognoza")
 
 
 class Gateway:
-    def __init__(self, app: ASGIApp, settings: Settings, routes: Sequence[BaseRoute]) -> None:
+    def __init__(self, app: FastAPI, settings: Settings) -> None:
         self._app = app
         # Found by their path, these skip the framework's layers, which cost a fifth of a small request.
-        self._direct = {route.path: route for route in routes if type(route) is Route}
+        self._direct = {route.path: route for route in app.routes if type(route) is Route}
         # Digests have one length, so comparing them reveals nothing of a key's.
         self._keys = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
 
@@ -58,6 +58,7 @@ class Gateway:
 
         try:
             if self._allowed(scope["path"], headers):
+                scope["app"] = self._app
                 route = scope["route"] = self._direct.get(scope["path"]) if scope["method"] == "POST" else None
                 return await (route.app if route else self._app)(scope, receive, stamped)
             refusal = Refusal(401, "unauthorized", "Send a valid API key in X-API-Key, or as a Bearer token.")
@@ -65,10 +66,7 @@ class Gateway:
         except Exception:
             _log.exception("a request failed unexpectedly", extra={"fields": {"request_id": request_id.decode()}})
             if not status:
-                refusal = Refusal(
-                    500, "internal_error", "The service met a fault of its own. Please report it with the X-Request-ID."
-                )
-                await problem_response(refusal)(scope, receive, stamped)
+                await problem_response(own_fault())(scope, receive, stamped)
         finally:
             operation, seconds = getattr(scope.get("route"), "name", "other"), time.perf_counter() - start
             count_request(operation, status, seconds)

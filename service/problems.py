@@ -65,6 +65,10 @@ def not_json(cause: str) -> Refusal:
     return Refusal(400, "invalid_json", f"The body is not JSON. {cause[:1].upper()}{cause[1:]}.")
 
 
+def own_fault() -> Refusal:
+    return Refusal(500, "internal_error", "The service met a fault of its own. Please report it with the X-Request-ID.")
+
+
 def overloaded() -> Refusal:
     return Refusal(503, "overloaded", "The service is at capacity. Try again after the time in Retry-After.")
 
