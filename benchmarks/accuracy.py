@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from augurs import ets
+from augurs import AutoETS
 
 from benchmarks.competitions import SIZES, Case, load, score
 from benchmarks.peers import Forecaster, ours, run, statsforecast
@@ -36,7 +36,7 @@ def compare(title: str, cases: list[Case], forecasters: dict[str, Forecaster]) -
 def against_augurs(cases: list[Case]) -> None:
     fitters = {
         "ets": lambda y: fit_ets(Series(y, (1,)), EtsParams(), Budget()),
-        "augurs": lambda y: ets.AutoETS(1, "ZZN").fit(y),
+        "augurs": lambda y: AutoETS(1, "ZZN").fit(y),
     }
     times = {}
     for name, fit in fitters.items():

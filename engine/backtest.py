@@ -11,7 +11,7 @@ from engine.accuracy import Accuracy, Tally
 from engine.analysis.period import settle_period
 from engine.arrays import Floats, Matrix, gaps, quiet
 from engine.budget import Budget
-from engine.errors import Failure, ForecastError, Notice
+from engine.errors import Failure, ForecastError, Notice, counted
 from engine.fitting import fit_method, predict
 from engine.kernels.summaries import observed
 from engine.method import Method
@@ -122,7 +122,8 @@ def plan_windows(series: Series, options: BacktestOptions, budget: Budget, point
     origins = [end - horizon - stride * back for back in reversed(range(count))]
     if origins[0] <= series.first:
         detail = (
-            f"{count} window(s) take the last {end - origins[0]} of {end - series.first} values, which leaves none "
+            f"{counted(count, 'window')} would take the last {end - origins[0]} of {end - series.first} values, "
+            "which leaves none "
             "to fit. "
             "Use fewer windows, a smaller step or a shorter horizon."
         )

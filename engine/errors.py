@@ -59,6 +59,10 @@ class Notice:
     message: str
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def too_few_values(needed: int, found: int, subject: str, way_out: str = "") -> ForecastError:
     advice = way_out or "Send a longer history or use a simpler method."
     detail = f"{subject} needs at least {needed} observed values, and there are {found}. {advice}"

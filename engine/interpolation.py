@@ -12,7 +12,7 @@ from pydantic import Field
 
 from engine.arrays import Floats, Ints, gaps, quiet
 from engine.budget import Budget
-from engine.errors import ForecastError, Notice
+from engine.errors import ForecastError, Notice, counted
 from engine.fitting import prepare_series
 from engine.hiding import hiding_rounds, named_by_caller
 from engine.method import Method, P
@@ -198,7 +198,7 @@ def interpolate(
     fit = method.fit(series, params, budget)
     filled = np.where(series.present, series.values, fit.fitted)
     if unfilled := np.count_nonzero(~np.isfinite(filled)):
-        message = f"{unfilled} gap(s) lie before the method's start and stay null. A smoothing method fills them."
+        message = f"The method starts too late to fill {counted(int(unfilled), 'gap')}. A smoothing method fills all."
         notices.append(Notice("gaps_left", message))
     return InterpolationResult(
         method.name,

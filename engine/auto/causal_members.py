@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Ints
 from engine.auto.causal_seasons import Seasons, in_last_cycle
+from engine.errors import counted
 from engine.kernels.causal import running_mean
 
 # From origins (the index of the last value seen) and steps ahead to forecasts.
@@ -31,7 +32,7 @@ def causal_members(x: Floats, periods: tuple[int, ...], seasons: Seasons) -> lis
         name, about = (
             ("mean", "the mean level")
             if span > x.size
-            else (f"level-{span}", f"the level of about the last {span} value(s)")
+            else (f"level-{span}", f"the level of about the last {counted(int(span), 'value')}")
         )
         return CausalMember(name, about, lambda origins, ahead: means[origins] + seasons.at(origins, ahead))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.analysis.outliers import Outlier, find_outliers
-from engine.errors import Notice
+from engine.errors import Notice, counted
 from engine.seasons import season_left_out
 from engine.series import Series
 
@@ -49,8 +49,10 @@ def prepare(series: Series, start: int, set_outliers_aside: bool) -> Prepared:
         outliers = [replace(outlier, index=outlier.index + start) for outlier in outliers]
         core, start = core.with_values(values).between(first, core.size), start + first
         message = (
-            f"{len(outliers)} isolated outlier(s), the first at index {outliers[0].index}, were set aside. "
-            "Set remove_outliers to false to keep them."
+            f"The forecast ignores {counted(len(outliers), 'isolated outlier')}, "
+            f"{'the first ' * (len(outliers) > 1)}at "
+            f"{outliers[0].timestamp or f'index {outliers[0].index}'}. "
+            "Set remove_outliers to false to use every value."
         )
         notices.append(Notice("outliers_set_aside", message))
     if last is not None:

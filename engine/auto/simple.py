@@ -5,7 +5,7 @@ import numpy as np
 from engine.arrays import lagged, steps
 from engine.auto.outcome import Outcome, list_members
 from engine.demand import Demand
-from engine.errors import Notice
+from engine.errors import Notice, counted
 from engine.intervals import student
 from engine.kernels.summaries import root_mean_square
 from engine.series import Series
@@ -23,7 +23,7 @@ def last_value(series: Series, horizon: int) -> Outcome:
     mean, spread = np.full(horizon, seen[-1]), root_mean_square(np.diff(seen))
     fitted = lagged(seen[np.cumsum(series.present) - 1], 1)
     constant = seen.size > 3
-    message = f"With only {seen.size} observed value(s), the forecast is the last of them."
+    message = f"With only {counted(seen.size, 'observed value')}, the forecast is the last value."
     return Outcome(
         "constant" if constant else "short",
         fitted,

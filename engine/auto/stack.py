@@ -93,7 +93,7 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
         return np.asarray(unit * (np.exp(np.minimum(values, highest)) if on_logs else values + y[0]))
 
     mean = (weights * forecasts).sum(axis=0)
-    seasons = f"season(s) of {' and '.join(map(str, periods))}" if periods else "no season"
+    seasons = " and ".join(f"a season of {period}" for period in periods) or "no season"
     return Outcome(
         "stack",
         restore(fitted),

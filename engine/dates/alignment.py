@@ -14,7 +14,7 @@ from engine.dates.calendar import Calendar, ticks_of
 from engine.dates.frequency import DAY, Frequency, Unit
 from engine.dates.inference import infer_frequency, month_day
 from engine.dates.parsing import Stamps, localise, parse_zone
-from engine.errors import ForecastError, Notice, overflow
+from engine.errors import ForecastError, Notice, counted, overflow
 from engine.records import Strict
 
 _MONDAY = 4
@@ -160,8 +160,8 @@ def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
     absent = np.flatnonzero(counts == 0)
     if absent.size and options.missing_dates is None:
         message = (
-            f"{absent.size} absent date(s), the first {calendar.labels(int(absent[0]), 1)[0]}, were taken as "
-            "gaps. If an absent date means that nothing happened, set missing_dates to zero."
+            f"The series lacks {counted(absent.size, 'date')}, the first {calendar.labels(int(absent[0]), 1)[0]}, "
+            "each taken as a gap. If an absent date means that nothing happened, set missing_dates to zero."
         )
         notices.append(Notice("missing_dates", message))
     return Alignment(calendar, positions, counts, tuple(notices))

@@ -17,7 +17,7 @@ from engine.arima.estimation import Estimate, Orders, Problem, difference, roots
 from engine.arima.selection import differences, seasonal_differences, stepwise
 from engine.arrays import Floats, Ints
 from engine.budget import Budget
-from engine.errors import Notice, invalid_params
+from engine.errors import Notice, counted, invalid_params
 from engine.intervals import Prediction, student
 from engine.kernels.summaries import root_mean_square
 from engine.likelihood import Likelihood, likelihood
@@ -75,7 +75,7 @@ def _order_range(params: ArimaParams, series: Series) -> tuple[Orders, Orders]:
     for which, (order_name, name, sign) in enumerate(_POLYNOMIALS):
         order, terms = getattr(params, order_name), getattr(params, name)
         if terms is not None and order not in (None, len(terms)):
-            raise invalid_params(name, f"{name} has {len(terms)} coefficient(s), but {order_name} is {order}.")
+            raise invalid_params(name, f"{name} has {counted(len(terms), 'coefficient')}, but {order_name} is {order}.")
         if terms and sign > 0 and not roots_beyond(np.array(terms), 1.0):
             raise invalid_params(name, f"{name} is not stationary. Use differences (d, seasonal_d) for a unit root.")
         if order is not None or terms is not None:

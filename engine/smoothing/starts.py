@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from engine.arrays import Floats
-from engine.errors import Notice, invalid_params, too_few_values
+from engine.errors import Notice, counted, invalid_params, too_few_values
 from engine.kernels.recursion import (
     EXPONENTIAL,
     LEVEL,
@@ -120,7 +120,7 @@ def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[
             raise too_few_values(rule.reads, series.count, "This start rule", "Use another rule or send more values.")
         needed = rule.complete or rule.reads
         if series.count < series.size and not series.present[:needed].all():
-            message = f"The start rule needs the first {needed} value(s) and they have gaps, so it was estimated."
+            message = f"The start rule needs {counted(needed, 'opening value')} with no gap, so it was estimated."
             notices.append(Notice("start_estimated", message))
             params, rule = params.model_copy(update={"initialization": "estimated"}), None
     form: Form = (*kinds, period, 0, rule.begin if rule else 0, int(rule.primed) if rule else 0)

@@ -7,7 +7,7 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.budget import Budget
 from engine.dates.parsing import Stamps, localise
-from engine.errors import Failure, ForecastError, Notice
+from engine.errors import Failure, ForecastError, Notice, counted
 from engine.inputs import SeriesOptions, assemble, with_holidays
 from engine.series import Regressor, Series
 from service.schemas.batch import BatchOptions
@@ -50,7 +50,8 @@ class FileSeries:
         for name, column in self.regressors.items():
             if column.size < self.size + horizon or np.isnan(column[: self.size + horizon]).any():
                 detail = (
-                    f"The regressor {name!r} needs a value in every row, and in {horizon} more row(s) after the "
+                    f"The regressor {name!r} needs a value in every row, and in {counted(horizon, 'more row')} after "
+                    "the "
                     "series' last value."
                 )
                 raise ForecastError("length_mismatch", detail, "/regressor_columns")
@@ -78,14 +79,14 @@ class FileSeries:
             return series
         if not self.shared.common_origin or series.regressors:
             message = (
-                f"This series ends {behind} period(s) before the file does. "
+                f"This series ends {counted(behind, 'period')} before the file does. "
                 "Set common_origin to forecast all from one date."
             )
             return replace(series, notices=(*series.notices, Notice("ends_early", message)))
         budget.allow("max_points", series.size + behind, "The number of periods that the dates span", "/common_origin")
         zero = options.missing_dates == "zero"
         message = (
-            f"The {behind} period(s) up to the file's last date were taken as "
+            f"It was extended by {counted(behind, 'period')} to the file's last date, with "
             f"{'zeros' if zero else 'gaps; set missing_dates to zero if nothing happened'}."
         )
         return replace(

@@ -52,7 +52,7 @@ def without_blanks(table: Table, ledger: Ledger, keep_as_gaps: bool) -> pl.DataF
         inside = slice(numeric[0], numeric[-1]) if numeric.size else slice(0)
         if blank[inside].any() and not (blank[inside][1::2].all() and numeric.size > 2):
             ledger.warn(
-                "blank_rows_as_gaps", f"{blank[inside].sum()} blank row(s) among the values were taken as gaps."
+                "blank_rows_as_gaps", f"Blank rows among the values ({blank[inside].sum()}) were taken as gaps."
             )
             blank[inside] = False
     ledger.skip(body[ROW].filter(blank), "blank")

@@ -21,7 +21,7 @@ export const backtest = {
     ]);
     const lines = ranked.slice(0, TONES.length).map(({ method, by_step: steps }, at) => line(method, steps.mae, TONES[at], { points: { show: steps.mae.length < 30 } }));
     return [
-      note(`Each method forecast from ${origins.length} past origin(s), seeing nothing after. Skill above 0 beats the seasonal naive forecast.`),
+      note(`Each method forecast from ${origins.length} past origin${origins.length > 1 ? "s" : ""}, seeing nothing after. Skill above 0 beats the seasonal naive forecast.`),
       warnings(notices),
       table(["Method", measure.toUpperCase(), "MAPE", "Bias", "Skill", "Inside 80%", ""], rows, { whole: true }),
       results.filter(({ error }) => error).map(({ method, error }) => note(`${method} is not ranked. ${error.detail}`)),
