@@ -123,9 +123,7 @@ def plan_windows(series: Series, options: BacktestOptions, budget: Budget, point
     if origins[0] <= series.first:
         detail = (
             f"{counted(count, 'window')} would take the last {end - origins[0]} of {end - series.first} values, "
-            "which leaves none "
-            "to fit. "
-            "Use fewer windows, a smaller step or a shorter horizon."
+            "which leaves none to fit. Use fewer windows, a smaller step or a shorter horizon."
         )
         raise ForecastError("too_few_values", detail, pointer)
     windows, shared = [], budget.shared(count)

@@ -18,8 +18,9 @@ from service.cli import printable
 from service.cli.executors import Runner, on_cluster, on_this_machine
 from service.cli.partitions import PARTITIONED_FROM_ROWS, Loader, partition, row_count
 from service.cli.writers import staged, write_parts
-from service.operations.batch import Done, check_options, encoded_results, forecast_items, summarise
+from service.operations.batch import Done, encoded_results, forecast_items, summarise
 from service.operations.context import Context, Job
+from service.operations.planning import check_options
 from service.operations.table import encoded_rows, plan_table
 from service.problems import Refusal
 from service.schemas.table import FORMATS, Format, Reading, TableQuery

@@ -10,7 +10,7 @@ import typer
 from engine.errors import ForecastError
 from service.cli import fail, load_settings
 from service.problems import Refusal
-from service.schemas.table import parse_query, query_fields
+from service.schemas.query import parse_query, query_fields
 
 
 def _option(name: str, kind: Any, text: str, *short: str) -> inspect.Parameter:

@@ -10,9 +10,10 @@ from dataclasses import replace
 from engine.accuracy import Tally
 from engine.arrays import gaps
 from engine.errors import ForecastError, Notice
-from service.operations.batch import Done, Plan, check_options, forecast_items, make_plan
+from service.operations.batch import Done, forecast_items
 from service.operations.coding import Answer, encode
 from service.operations.context import Context
+from service.operations.planning import Plan, check_options, make_plan
 from service.problems import too_large
 from service.schemas.batch import BatchOptions, SeriesResult
 from service.schemas.table import Format, Reading, ReadOptions, TableContents, TableQuery, TableSeries

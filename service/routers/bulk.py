@@ -5,11 +5,13 @@ import pickle
 from fastapi import APIRouter
 
 from service.operations import table
-from service.operations.batch import forecast_chunk, join_json, plan_batch
+from service.operations.batch import forecast_chunk, join_json
 from service.operations.coding import Answer
 from service.operations.context import Job
+from service.operations.planning import plan_batch
 from service.routers.exchange import Exchange, post_route
-from service.schemas.table import FORMATS, accepted_format, parse_query
+from service.schemas.query import accepted_format, parse_query
+from service.schemas.table import FORMATS
 from service.workers.admission import INLINE_SECONDS, seconds_to_read
 
 router = APIRouter()

@@ -7,7 +7,8 @@ from service.operations.coding import JSON_TYPE
 from service.operations.single import ANALYSES, FORECASTS
 from service.schemas.batch import BatchRequest, BatchResult
 from service.schemas.catalogue import Catalogue, Health
-from service.schemas.table import FORMATS, ReadOptions, TableContents, TableQuery, TableResult, query_fields
+from service.schemas.query import query_fields
+from service.schemas.table import FORMATS, ReadOptions, TableContents, TableQuery, TableResult
 from service.specification.components import Components, Schema, reference
 from service.specification.examples import CSV, example
 

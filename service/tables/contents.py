@@ -51,8 +51,7 @@ class FileSeries:
             if column.size < self.size + horizon or np.isnan(column[: self.size + horizon]).any():
                 detail = (
                     f"The regressor {name!r} needs a value in every row, and in {counted(horizon, 'more row')} after "
-                    "the "
-                    "series' last value."
+                    "the series' last value."
                 )
                 raise ForecastError("length_mismatch", detail, "/regressor_columns")
         return tuple(Regressor(name, column[: self.size + horizon]) for name, column in self.regressors.items())
