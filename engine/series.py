@@ -31,6 +31,7 @@ class Series:
     """Each value's index in the request (−1 if filled in), where dates were sorted or filled."""
     notices: tuple[Notice, ...] = ()
     periods_from_dates: bool = False
+    periods_detected: bool = False
     horizon: int = 1
     """How far it will be forecast, for a method that does all its work in one go."""
     count: int = field(init=False)

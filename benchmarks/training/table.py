@@ -7,7 +7,9 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from benchmarks.training.windows import Window
+from engine.analysis.period import settle_period
 from engine.arrays import Floats, Ints, Mask, Matrix, quiet
+from engine.auto.blend import time_scale
 from engine.auto.members import FEWEST_VALUES, convene
 from engine.auto.preparation import launch, prepare
 from engine.budget import Budget
@@ -33,12 +35,15 @@ class Table:
 @quiet
 def _rows(numbered: tuple[int, Window]) -> Table | None:
     number, window = numbered
-    case, series = window.case, Series(window.case.history - window.shift, (window.case.period,))
+    case, periods = window.case, () if window.period_hidden else (window.case.period,)
+    series = settle_period(Series(case.history - window.shift, periods), Budget())
     core, horizon = prepare(series, launch(series), True).series, case.future.size
     if core.count < FEWEST_VALUES or np.nanstd(core.values) == 0 or not case.naive_error > 0:
         return None
     unit, own_unit = np.nanmean(np.abs(core.values)), np.abs(case.history).mean()
-    panel = convene(core.values / unit, case.period, core.period > 1, horizon, Budget())
+    panel = convene(
+        core.values / unit, core.period if core.period > 1 else time_scale(series), core.period > 1, horizon, Budget()
+    )
     forecasts = panel.forecasts.T * unit + window.shift
     columns = (
         np.hstack([np.tile(panel.features, (horizon, 1)), panel.step_features]),

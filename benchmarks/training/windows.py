@@ -14,6 +14,7 @@ from engine.auto.members import FEWEST_VALUES
 
 ORIGINS = 12
 GENERATED = 6000
+HIDDEN_PERIOD_SHARE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Window:
     held_out: bool = False
     shift: float = 0.0
     """Taken off the values before forecasting, so that the weights also see series that cross zero."""
+    period_hidden: bool = False
 
 
 def _inside(case: Case, source: str, random: np.random.Generator) -> Iterator[Window]:
@@ -41,6 +43,8 @@ def _inside(case: Case, source: str, random: np.random.Generator) -> Iterator[Wi
         elif chance < 0.22:
             shift = float(np.quantile(values[:origin], random.uniform(0, 0.7)))
             yield Window(Case(values[:origin], future, case.period), source, shift=shift)
+        if random.random() < HIDDEN_PERIOD_SHARE:
+            yield Window(Case(values[:origin], future, case.period), source, period_hidden=True)
 
 
 def _generated(random: np.random.Generator) -> Case:
@@ -70,10 +74,13 @@ def training_windows(validate: bool) -> list[Window]:
         for case in load(source):
             if validate:
                 case = Case(case.history[: -case.future.size], case.history[-case.future.size :], case.period)
-                windows += [Window(case, source, held_out=True)] * (case.history.size >= FEWEST_VALUES + 2)
+                both = [Window(case, source, True), Window(case, f"{source}, no period", True, period_hidden=True)]
+                windows += both * (case.history.size >= FEWEST_VALUES + 2)
             windows += _inside(case, source, random)
     for number in range(GENERATED):
         case = _generated(random)
         shift = float(case.history.mean()) if random.random() < 0.2 else 0.0
-        windows.append(Window(case, "generated", validate and number % 6 == 0, shift))
+        windows.append(
+            Window(case, "generated", validate and number % 6 == 0, shift, random.random() < HIDDEN_PERIOD_SHARE)
+        )
     return windows

@@ -130,7 +130,7 @@ def settle_period(series: Series, budget: Budget, needed_by: str | None = None) 
     """Detects the period if it is not known. `needed_by` names whatever cannot do without a season."""
     if not series.periods or (needed_by and series.periods_from_dates and series.period == 1):
         budget.require(3e-4 + 1.5e-6 * min(series.size, RECENT_POINTS))
-        series = replace(series, periods=detect_periods(series.values, budget.limits.max_period))
+        series = replace(series, periods=detect_periods(series.values, budget.limits.max_period), periods_detected=True)
         if series.period > 1:
             lengths = " and ".join(map(str, series.periods))
             message = f"No period was given, and a season of {lengths} was detected. Give period to settle it."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.auto.members import MEMBERS, convene
+from engine.auto.members import MEMBERS, UNKNOWN_SCALE, convene
 from engine.auto.network import half_widths, network, softmax
 from engine.auto.outcome import Outcome, from_widths, list_members
 from engine.budget import Budget
@@ -18,11 +18,15 @@ def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
     return np.asarray(weights @ np.where(present, fitted, 0.0) / (weights @ present))
 
 
-def blend(series: Series, time_scale: int, horizon: int, budget: Budget) -> Outcome:
-    """`time_scale` is the main period, even where the history is too short to show its season."""
+def time_scale(series: Series) -> int:
+    """The main period, even where the history is too short to show its season."""
+    return UNKNOWN_SCALE if series.periods_detected and series.period == 1 else series.period
+
+
+def blend(series: Series, scale: int, horizon: int, budget: Budget) -> Outcome:
     budget.require(2e-3 + 3e-5 * series.size + 1e-5 * horizon)
     unit = mean_of(np.abs(series.values))
-    period = series.period if series.period > 1 else time_scale
+    period = series.period if series.period > 1 else scale
     panel = convene(series.values / unit, period, series.period > 1, horizon, budget)
     scores = network("gate")(panel.features, panel.step_features)
     scores[:, [name in panel.failed for name in MEMBERS]] = -np.inf

@@ -35,6 +35,8 @@ MEMBERS = {
     "recent-median": "the median of the latest values",
 }
 FEWEST_VALUES = 4
+# In place of the period, where none was given or found: a step may then be a year or a minute.
+UNKNOWN_SCALE = 0
 SOFTNESS, RECENT_MEMORY = 12.0, 0.6
 # A member further than this many standard errors from the first is held there.
 FURTHEST = 4.0
@@ -120,6 +122,7 @@ def _seasons(z: Floats, period: int, length: int) -> tuple[Floats, Floats, list[
 
 def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: Budget) -> Panel:
     """The values are near 1 and both ends are observed. Unless `seasonal`, the period only sets time scales."""
+    unknown, period = period == UNKNOWN_SCALE, max(period, 1)
     season_period, size = period if seasonal else 1, values.size
     y = filled(values, (season_period,))
     positive = bool(y.min() > 0)
@@ -148,7 +151,7 @@ def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: B
     level = np.abs(y[-max(cycle, 3) :]).mean() + 1e-12
     shape = shape_features(steady if positive else steady / level, cycle)
     features = np.concatenate([
-        [np.log(size), np.log(cycle), seasonal, positive, np.log(size / period), alpha, weight],
+        [np.log(size), np.log(cycle), seasonal, positive, unknown, np.log(size / period), alpha, weight],
         season_features, ets_features, arima_features, shape,
         error_features(y, paths[_FITTED_ROWS, :size], max(cycle, 4)),
     ])  # fmt: skip

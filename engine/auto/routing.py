@@ -7,7 +7,7 @@ import numpy as np
 from engine.analysis.outliers import Outlier
 from engine.analysis.seasonality import seasonal_autocorrelation_score
 from engine.arrays import Floats, gaps
-from engine.auto.blend import blend
+from engine.auto.blend import blend, time_scale
 from engine.auto.effects import estimate_effects
 from engine.auto.members import FEWEST_VALUES
 from engine.auto.outcome import Member, Outcome
@@ -33,7 +33,7 @@ def _is_sparse(series: Series) -> bool:
     return all(seasonal_autocorrelation_score(selling, period) < SEASONAL_ZEROS_SCORE for period in periods)
 
 
-def _routed(core: Series, is_sparse: bool, time_scale: int, horizon: int, budget: Budget) -> Outcome:
+def _routed(core: Series, is_sparse: bool, scale: int, horizon: int, budget: Budget) -> Outcome:
     if is_sparse:
         return sparse(core, horizon)
     if core.count < FEWEST_VALUES or core.lowest == extremes(core.values)[1]:
@@ -44,7 +44,7 @@ def _routed(core: Series, is_sparse: bool, time_scale: int, horizon: int, budget
         and recent.mean() > LEAST_OBSERVED_SHARE
     ):
         return stack(core, horizon, budget)
-    return blend(core, time_scale, horizon, budget)
+    return blend(core, scale, horizon, budget)
 
 
 def _skipping(prediction: Prediction, count: int) -> Prediction:
@@ -60,7 +60,7 @@ def _without_regressors(
     start, skipped = launch(series), series.trailing_gaps
     is_sparse = _is_sparse(series.between(start, series.size))
     prepared = prepare(series, start, set_outliers_aside and not is_sparse)
-    outcome = _routed(prepared.series, is_sparse, series.period, skipped + horizon, budget)
+    outcome = _routed(prepared.series, is_sparse, time_scale(series), skipped + horizon, budget)
 
     def members_ahead() -> list[Member]:
         return [replace(member, forecast=member.forecast[skipped:]) for member in outcome.members()]

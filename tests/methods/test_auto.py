@@ -127,3 +127,12 @@ def test_a_long_noisy_trend_is_followed_to_within_its_noise(swing):
     result = forecast((truth + np.random.default_rng(0).normal(0, 3, 700))[:640], 60)
     assert result.statistics.route == "stack"
     assert result.forecast.values == pytest.approx(truth[640:], abs=3)
+
+
+def test_leaving_the_period_out_costs_little():
+    cases = competitions.load("M1")[::4]
+    given, hidden = (
+        competitions.score(cases, peers.run(peers.ours("auto", **fields), cases)[0])
+        for fields in ({}, {"period": None})
+    )
+    assert hidden["mase"] < 1.06 * given["mase"]
