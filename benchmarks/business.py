@@ -26,8 +26,6 @@ from service.tables.reader import read_table
 from service.tables.sources import read_cells
 
 ORIGINS = 24
-# From this length the peer takes a minute for each fit, so there are fewer origins.
-LONG = 10_000
 
 
 def read(path: Path) -> list[Any]:
@@ -36,7 +34,7 @@ def read(path: Path) -> list[Any]:
 
 def rolling(name: str, y: Floats, periods: list[int], horizon: int) -> list[object]:
     """The origins spread over the last quarter. statsforecast takes no gaps, so it gets them filled."""
-    origins = np.linspace(0.75 * y.size, y.size - horizon, ORIGINS if y.size < LONG else ORIGINS // 4).astype(int)
+    origins = np.linspace(0.75 * y.size, y.size - horizon, ORIGINS).astype(int)
     cases = [Case(y[:at], y[at : at + horizon], periods[0]) for at in origins]
     complete = [Case(filled(case.history, tuple(periods)), case.future, case.period) for case in cases]
     auto, auto_time = run(ours("auto", periods=periods), cases)
@@ -46,7 +44,7 @@ def rolling(name: str, y: Floats, periods: list[int], horizon: int) -> list[obje
         float(np.nanmean([np.abs(case.future - rows[0]) for case, rows in zip(cases, found, strict=True)]))
         for found in (auto, peer, naive)
     ]
-    return [name, horizon, origins.size, *errors, auto_time, peer_time / auto_time]
+    return [name, horizon, *errors, auto_time, peer_time / auto_time]
 
 
 def seasons(paths: list[Path]) -> Iterator[list[object]]:
@@ -116,5 +114,5 @@ if __name__ == "__main__":
             ["Series", "Test: with", "without", f"{ORIGINS} origins: with", "without"],
             map(drivers, ("Seatbelts", "PromoData")),
         )
-        head = ["Series", "Horizon", "Origins", "auto", "MSTL", "Seasonal naive", "auto ms", "Times as fast"]
-        report("MAE over rolling origins", head, seasons([Path(name) for name in sys.argv[1:]]))
+        head = ["Series", "Horizon", "auto", "MSTL", "Seasonal naive", "auto ms", "Times as fast"]
+        report(f"MAE over {ORIGINS} origins", head, seasons([Path(name) for name in sys.argv[1:]]))

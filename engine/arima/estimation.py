@@ -10,6 +10,7 @@ from engine.arrays import Floats, Ints, Matrix, gaps, steps
 from engine.budget import Budget
 from engine.kernels.arima import Data, arima_curvature, filter_arima, fit_arima, raw_point
 from engine.kernels.arma import Model
+from engine.kernels.criteria import EXACT_FIT
 from engine.kernels.kalman import UNSCORED_ABOVE
 from engine.kernels.qr import solve_least_squares
 from engine.kernels.summaries import magnitude, observed
@@ -18,7 +19,6 @@ from engine.kernels.summaries import magnitude, observed
 Orders = tuple[int, int, int, int]
 _UNDIFFERENCED = np.array([-1.0])
 _ALL_RAW, _NONE_RAW = np.ones(4, np.int64), np.zeros(4, np.int64)
-EXACT_FIT = 1e-24
 
 
 def difference(values: Floats, d: int, seasonal_d: int, period: int) -> Floats:

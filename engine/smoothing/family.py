@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.arrays import Floats, IntMatrix, Matrix, gaps
 from engine.budget import Budget
+from engine.kernels.criteria import relative_aicc, softened_weights
 from engine.kernels.ets import DAMPED, Effort, average_forms, fit_forms, lowest_forecasts, refine_form
 from engine.kernels.recursion import ADDITIVE, NO_SEASON, SEASON, STATE_SPACE
 from engine.kernels.summaries import extremes, observed
 
 TRENDS, SEASONS, ERRORS = (0, 1, DAMPED), (NO_SEASON, ADDITIVE, STATE_SPACE), (0, 1)
-EXACT_FIT = 1e-24
 # A trend that would soon take a positive series below zero must fit far better to be chosen.
 CROSSING_PENALTY, CROSSING_CYCLES = 40.0, 4
 
@@ -68,25 +68,16 @@ class Family:
         budget.check()
 
     def aicc(self) -> Floats:
-        """Up to a constant that all forms share."""
-        count = observed(self.y)
-        penalty = 2 * count * self.parameters / np.maximum(count - self.parameters - 1, 0.5)
-        return np.asarray(count * np.log(np.maximum(self.scores, EXACT_FIT)) + penalty)
+        return relative_aicc(self.scores, self.parameters, observed(self.y))
 
     def penalised_aicc(self) -> Floats:
-        if extremes(self.y)[0] <= 0:
-            return self.aicc()
-        reach = min(CROSSING_CYCLES * max(self.period, 4), max(self.period, 48))
-        return self.aicc() + CROSSING_PENALTY * (
-            lowest_forecasts(self.y, self.period, self.forms, self.points, reach) <= 0
-        )
+        aicc, reach = self.aicc(), min(CROSSING_CYCLES * max(self.period, 4), max(self.period, 48))
+        if extremes(self.y)[0] > 0:
+            aicc[lowest_forecasts(self.y, self.period, self.forms, self.points, reach) <= 0] += CROSSING_PENALTY
+        return aicc
 
     def weights(self, softness: float) -> Floats:
-        """exp(−ΔAICc/softness), without the forms that would hardly count."""
-        aicc = self.penalised_aicc()
-        weights = np.exp((aicc.min() - aicc) / softness)
-        weights[weights < 0.02] = 0
-        return np.asarray(weights / weights.sum())
+        return softened_weights(self.penalised_aicc(), softness)
 
     def average(self, weights: Floats, horizon: int) -> tuple[Floats, Floats]:
         """Fitted values and forecast end to end, and the standard errors."""

@@ -36,6 +36,9 @@ from engine.smoothing.starts import LevelParams, Weight
 _TRENDS = {"none": 0, "linear": 1, "damped": DAMPED}
 _SEASONS = {"none": NO_SEASON, "additive": ADDITIVE, "multiplicative": STATE_SPACE}
 _ERRORS = {"additive": 0, "multiplicative": 1}
+_TREND_WORDS, _SEASON_WORDS, _ERROR_WORDS = (
+    {code: word for word, code in codes.items()} for codes in (_TRENDS, _SEASONS, _ERRORS)
+)
 _CHOOSING, _SETTLING = (1, 1e-4, 1 - EDGE), (4, 1e-8, 1 - EDGE)
 REFINED_FORMS = 3
 
@@ -105,6 +108,8 @@ def _seasons(series: Series, params: EtsParams) -> tuple[int, ...]:
 def _given(params: EtsParams, alpha: float | None, scaling: Scaling, period: int) -> Floats:
     """In the kernels' terms, where β and γ are shares of their ranges."""
     given = gaps(SEASON + period)
+    if (alpha, params.phi, params.initial_level, params.initial_trend, params.initial_seasonal) == (None,) * 5:
+        return given
     if alpha is not None:
         beta, gamma = (np.nan if weight is None else weight for weight in (params.beta, params.gamma))
         given[:PHI] = alpha, beta / max(alpha, 1e-300), gamma / max(1 - alpha, 1e-300)
@@ -127,7 +132,8 @@ def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Fami
     def fit_at(alpha: float | None) -> Family:
         family = Family.fit(y, period, listed, budget, effort, _given(params, alpha, scaling, period))
         if 1 < period <= LONGEST_REFINED_SEASON and params.initial_seasonal is None:
-            for index in [index for index in np.argsort(family.aicc()) if family.forms[index, 1]][:REFINED_FORMS]:
+            order = family.aicc().argsort()
+            for index in order[family.forms[order, 1] > 0][:REFINED_FORMS].tolist():
                 family.refine(index, effort, budget)
         return family
 
@@ -149,8 +155,7 @@ def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Fami
 def _complete(params: EtsParams, row: list[int], point: Floats) -> EtsParams:
     alpha, beta, gamma, phi, level, slope = point[:SEASON].tolist()
     found: dict[str, Any] = {"alpha": alpha, "initial_level": level}
-    for name, words, code in (("form", _TRENDS, row[0]), ("seasonality", _SEASONS, row[1]), ("error", _ERRORS, row[2])):
-        found[name] = next(word for word, value in words.items() if value == code)
+    found |= {"form": _TREND_WORDS[row[0]], "seasonality": _SEASON_WORDS[row[1]], "error": _ERROR_WORDS[row[2]]}
     if row[0]:
         found |= {"beta": alpha * beta, "initial_trend": slope, "phi": phi if row[0] == DAMPED else None}
     if row[1]:
@@ -179,10 +184,8 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
     def statistics() -> EtsStatistics:
         errors, aicc = (series.values - smoothed.fitted) / (smoothed.fitted if row[2] else 1.0), family.aicc()
         deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling[1])
-        forms = family.forms.tolist()
-        candidates = [
-            EtsCandidate(_label(forms[k]), float(aicc[k] - aicc.min())) for k in np.argsort(aicc, kind="stable")
-        ]
+        forms, deltas = family.forms.tolist(), (aicc - aicc.min()).tolist()
+        candidates = [EtsCandidate(_label(forms[k]), deltas[k]) for k in aicc.argsort(kind="stable").tolist()]
         return EtsStatistics(
             _label(row), root_mean_square(errors, spent), likelihood(deviation, series.count, parameters), candidates
         )
