@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import AnyMatrix, Floats, Matrix
+from engine.arrays import Floats, Matrix
 from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.lanes import WIDTH, across, load, new_block, spread, store
 
@@ -99,29 +99,3 @@ def solve_least_squares(columns: Matrix, y: Floats, groups: int) -> tuple[Floats
         scales[size] * np.sqrt(_dot(block, size * rows, size * rows, rows)),
         -1,
     )
-
-
-@kernel
-def regression_values(columns: AnyMatrix, start: int, slopes: Floats, means: Matrix) -> Floats:
-    """From the group means, so that a large level costs no digits. `start` fixes the first point's phase."""
-    values = np.empty(columns.shape[1])
-    for t in range(values.size):
-        group, total = (start + t) % means.shape[1], 0.0
-        for j in range(slopes.size):
-            total += slopes[j] * (columns[j, t] - means[j, group])
-        values[t] = means[slopes.size, group] + total
-    return values
-
-
-@kernel
-def leverages(columns: AnyMatrix, start: int, inverse: Matrix, means: Matrix, counts: Floats) -> Floats:
-    found = np.empty(columns.shape[1])
-    for t in range(found.size):
-        group = (start + t) % counts.size
-        found[t] = 1 / counts[group]
-        for j in range(inverse.shape[0]):
-            total = 0.0
-            for i in range(j + 1):
-                total += inverse[i, j] * (columns[i, t] - means[i, group])
-            found[t] += total * total
-    return found

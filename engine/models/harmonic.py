@@ -7,14 +7,14 @@ estimated together with the trend.
 """
 
 from dataclasses import dataclass
-from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 from scipy.special import fdtrc
 
-from engine.arrays import Floats, Ints, Matrix, steps
+from engine.arrays import Floats, Ints, Matrix, steps, zeroed
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.kernels.summaries import magnitude
@@ -72,11 +72,12 @@ class _Waves:
 
     def columns(self, start: int, count: int) -> Matrix:
         times = start + steps(count)
-        angles = 2 * np.pi * (self.frequencies[:, None] * times % 1)
+        turns = self.frequencies[:, None] * times
+        angles = 2 * np.pi * (turns - np.rint(turns))
         # The sine of the fastest wave is zero at every point.
         return np.concatenate([times[None][: self.trends], np.cos(angles), np.sin(angles[self.frequencies < 0.5])])
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         periods = [f"{1 / frequency:.6g}" for frequency in self.frequencies.tolist()]
         return ["slope"][: self.trends] + [f"cos_{p}" for p in periods] + [f"sin_{p}" for p in periods if p != "2"]
@@ -97,9 +98,7 @@ class _Waves:
 
 def _fourier(series: Series, deviations: Floats) -> tuple[Floats, Matrix]:
     frequencies = steps(series.size // 2) / series.size
-    transform = (
-        np.fft.rfft(np.roll(np.nan_to_num(deviations), 1))[1:] * np.where(frequencies < 0.5, 2, 1) / series.count
-    )
+    transform = np.fft.rfft(np.roll(zeroed(deviations), 1))[1:] * np.where(frequencies < 0.5, 2, 1) / series.count
     return frequencies, np.array([-transform.imag * (frequencies < 0.5), transform.real])
 
 
@@ -108,9 +107,9 @@ def _seasonal(series: Series, trends: int, budget: Budget) -> tuple[Floats, Matr
     series.require(min(series.periods), "The harmonics of a period", "Send a whole cycle, or use fourier frequencies.")
     periods = [period for period in series.periods if period <= series.size]
     # Lowest harmonics first, and no more than the observed phases can tell apart.
-    phases = {period: np.unique(np.flatnonzero(series.present) % period).size for period in periods}
+    phases = {period: np.count_nonzero(np.bincount(np.flatnonzero(series.present) % period)) for period in periods}
     ordered = dict.fromkeys(
-        Fraction(order, period)
+        order / period
         for order in range(1, MOST_PER_PERIOD + 1)
         for period in periods
         if 2 * order + (phases[period] < period) <= phases[period]
@@ -146,7 +145,8 @@ def fit(series: Series, params: HarmonicParams, budget: Budget) -> Fit[HarmonicP
     frequencies, pairs = _fourier(series, deviations) if kind == "fourier" else _seasonal(series, trends, budget)
     unit = magnitude(deviations)
     power = ((pairs / unit) ** 2).sum(axis=0) * np.where(frequencies < 0.5, 0.5, 1) * series.count
-    shares = np.nan_to_num(power / (trend.residual_length / unit) ** 2, posinf=0.0)
+    shares = power / (trend.residual_length / unit) ** 2
+    shares[~np.isfinite(shares)] = 0.0
     order, p_values = _tests(shares, frequencies, trend.freedom)
     count = params.harmonics
     if count is None:
@@ -161,6 +161,8 @@ def fit(series: Series, params: HarmonicParams, budget: Budget) -> Fit[HarmonicP
     def statistics() -> HarmonicStatistics:
         pairs[:, kept] = waves.sines_and_cosines(regression)
         shown = np.sort(order[: max(MOST_REPORTED, count)])
+        used = np.zeros(order.size, np.bool_)
+        used[kept] = True
         table = (
             frequencies,
             1 / frequencies,
@@ -170,7 +172,7 @@ def fit(series: Series, params: HarmonicParams, budget: Budget) -> Fit[HarmonicP
             100 * shares,
             p_values,
         )
-        rows = zip(*(column[shown].tolist() for column in table), np.isin(shown, kept).tolist(), strict=True)
+        rows = zip(*(column[shown].tolist() for column in table), used[shown].tolist(), strict=True)
         return HarmonicStatistics([Harmonic(*row) for row in rows], regression_table(regression, waves.names))
 
     return Fit(

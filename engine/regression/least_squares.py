@@ -9,7 +9,8 @@ import numpy as np
 from engine.arrays import Floats, Matrix
 from engine.errors import ForecastError, too_few_values
 from engine.intervals import Prediction, student
-from engine.kernels.qr import leverages, regression_values, solve_least_squares
+from engine.kernels.inference import leverages, regression_values, values_and_errors
+from engine.kernels.qr import solve_least_squares
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,10 @@ class LeastSquares:
         return leverages(columns, start, self.inverse, self.means, self.counts)
 
     def predict(self, columns: Matrix, start: int) -> Prediction:
-        errors = self.residual_error * np.sqrt(1 + self.leverage(columns, start))
-        return student(self.at(columns, start), errors, self.freedom)
+        found = values_and_errors(
+            columns, start, self.slopes, self.inverse, self.means, self.counts, self.residual_error
+        )
+        return student(*found, self.freedom)
 
 
 def unobserved_phase(phase: int) -> ForecastError:
