@@ -18,13 +18,21 @@ from engine.series import Series
 
 MOST_ORIGINS = 1500
 RIDGE = 0.03
-# A backtest of this many independent windows counts as much as the prior: that the recent level lasts.
+# A backtest of this many independent windows counts as much as the prior.
 PRIOR_WINDOWS, PRIOR_MEMBERS = 12, ("level-10", "level-40")
+
+
+def _prior(members: list[CausalMember], errors: Matrix) -> Floats:
+    """That the recent level lasts, or that the last cycle repeats, whichever missed by less."""
+    names = np.array([member.name for member in members])
+    level = np.isin(names, PRIOR_MEMBERS) / len(PRIOR_MEMBERS)
+    repeats = [1.0 * (names == name) for name in names if name.startswith("seasonal-naive")]
+    return min([level, *repeats], key=lambda weights: np.abs(weights @ errors).sum())
 
 
 def _toward_prior(weights: Floats, members: list[CausalMember], errors: Matrix, windows: float) -> Floats:
     """The further, the fewer the independent windows and the less the fitted weights gained."""
-    prior = np.array([member.name in PRIOR_MEMBERS for member in members]) / len(PRIOR_MEMBERS)
+    prior = _prior(members, errors)
     gain = min(np.abs(weights @ errors).sum() / (np.abs(prior @ errors).sum() + 1e-300), 1.0)
     doubt = PRIOR_WINDOWS / (PRIOR_WINDOWS + windows) * gain**2
     return np.asarray((1 - doubt) * weights + doubt * prior)
