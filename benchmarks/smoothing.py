@@ -45,23 +45,28 @@ def scalar_grid(
     return scores
 
 
-def fits() -> None:
-    cases = [case for case in load("M3") if case.period > 1]
-    lines = "".join(f"{case.period} {' '.join(map(str, case.history))}\n" for case in cases)
+def in_r(lines: str = "") -> list[float]:
     output = subprocess.run(
         ["Rscript", Path(__file__).with_name("holt_winters.R")], input=lines, capture_output=True, text=True, check=True
     )
-    r_time, *r_scores = map(float, output.stdout.split())
+    return [float(word) for word in output.stdout.split()]
+
+
+def fits() -> None:
+    cases = [case for case in load("M3") if case.period > 1]
+    r_scores = in_r("".join(f"{case.period} {' '.join(map(str, case.history))}\n" for case in cases))[1:]
     like_r = {"seasonality": "multiplicative", "initialization": "decomposition"}
-    times = milliseconds(
-        {
-            "from R's starts": lambda: forecast(AIR, 12, "holt-winters", like_r, period=12),
-            "estimated starts": lambda: forecast(AIR, 12, "holt-winters", {"seasonality": "multiplicative"}, period=12),
-            "statsmodels": lambda: (
-                ExponentialSmoothing(AIR, trend="add", seasonal="mul", seasonal_periods=12).fit().forecast(12)
-            ),
-        }
-    )
+    jobs = {
+        "from R's starts": lambda: forecast(AIR, 12, "holt-winters", like_r, period=12),
+        "estimated starts": lambda: forecast(AIR, 12, "holt-winters", {"seasonality": "multiplicative"}, period=12),
+        "statsmodels": lambda: (
+            ExponentialSmoothing(AIR, trend="add", seasonal="mul", seasonal_periods=12).fit().forecast(12)
+        ),
+    }
+    # R takes its turns too, so that a busy moment slows all alike.
+    turns = [milliseconds(jobs, 0.3) | {"R": in_r()[0]} for _ in range(9)]
+    times = {name: float(np.median([turn[name] for turn in turns])) for name in turns[0]}
+    r_time = times.pop("R")
     peer = times.pop("statsmodels")
     rows = [(name, ours, r_time, r_time / ours, peer, peer / ours) for name, ours in times.items()]
     report(

@@ -16,7 +16,7 @@ from engine.kernels.compile import helper, inline
 
 # isort: split
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
@@ -129,11 +129,14 @@ def _lane(typing: Any, value: Any, index: Any) -> Any:
 
 
 def _quotient(typing: Any, top: Any, bottom: Any) -> Any:
-    # Vector division is the bottleneck of a multiplicative recursion. A single-precision reciprocal and
+    # With AVX-512, division is the bottleneck of a multiplicative recursion. A single-precision reciprocal and
     # one second-order correction reach full precision in a third of its time, for divisors within 1e±38.
+    # With narrower registers the conversions cost more than they save.
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         if bottom != _LANES:
             return builder.fdiv(*arguments)
+        if config.CPU_NAME != "x86-64-v4":
+            return builder.fdiv(_as_vector(context, builder, arguments[0], top), arguments[1])
         single = ir.VectorType(ir.FloatType(), WIDTH)
         rough = builder.fdiv(single([1.0] * WIDTH), builder.fptrunc(arguments[1], single))
         rough = builder.fpext(rough, _VECTOR)

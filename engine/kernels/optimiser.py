@@ -23,6 +23,7 @@ from engine.kernels.scoring import (
     Task,
     add_logs,
     count_scored,
+    is_plain_task,
     ratio_product,
     score_block,
     score_grid,
@@ -73,15 +74,16 @@ def descend(form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, t
     block, states = new_block(point.size), new_block(blocks * (point.size + 1))
     errors, gram = new_block(blocks * CHUNK), new_gram(free.size)
     work, scores = new_block(free.size * (free.size + 1)), np.empty(WIDTH)
+    plain = is_plain_task(form, task, point, free)
     fill_block(block, point)
-    score_block(form, task, block, states, errors, scores)
+    score_block(form, task, block, states, errors, scores, plain)
     best = float(scores[0])
     for _ in range(MAX_ITERATIONS):
         if free.size == 0 or not 1e-28 < best < np.inf or stopped(stop):
             break
         curvature, gradient = _linearise(form, task, point, free, states, errors, gram)
         propose_steps(block, point, free, bounds, curvature, gradient, work)
-        score_block(form, task, block, states, errors, scores)
+        score_block(form, task, block, states, errors, scores, plain)
         before, best = best, take_best(point, block, scores, best)
         if before - best <= tolerance * before:
             break

@@ -9,9 +9,9 @@ The state-space weights are α·β and (1 − α)·γ, so its usual region is th
 
 import numpy as np
 
-from engine.arrays import Floats, Matrix
+from engine.arrays import Floats, Ints, Matrix
 from engine.kernels.compile import inline, kernel, lean
-from engine.kernels.lanes import Lanes, least, load, quotient, store
+from engine.kernels.lanes import Lanes, least, load, quotient, spread, store
 
 ALPHA, BETA, GAMMA, PHI, LEVEL, TREND, SEASON = range(7)
 NO_TREND, LINEAR, EXPONENTIAL, BROWN, INCREMENT = range(5)
@@ -81,6 +81,14 @@ def prime(form: Form, y: float, gamma: Lanes, level: Lanes, season: Lanes) -> La
 
 
 @inline
+def _prime_block(form: Form, y: Floats, block: Matrix) -> None:
+    if form[5]:
+        last = form[4] - 1
+        row = SEASON + last % form[2]
+        store(block, row, prime(form, y[last], load(block, GAMMA), load(block, LEVEL), load(block, row)))
+
+
+@inline
 def _run(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], block: Matrix, errors: Matrix) -> None:
     start, stop, origin = span
     period = form[2]
@@ -116,10 +124,9 @@ def advance(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], b
 
     The row after the seasons keeps the lowest value of whatever the form divides by.
     """
-    trend, season, period, relative, begin, primed = form
-    if primed and span[0] == begin:
-        row = SEASON + (begin - 1) % period
-        store(block, row, prime(form, y[begin - 1], load(block, GAMMA), load(block, LEVEL), load(block, row)))
+    trend, season, period, relative, begin, _ = form
+    if span[0] == begin:
+        _prime_block(form, y, block)
     # Constant forms let the compiler drop the branches from the common loops.
     if trend <= LINEAR and season <= ADDITIVE and not relative:
         _run((LINEAR, ADDITIVE, period, 0, begin, 0), y, target, span, block, errors)
@@ -129,6 +136,45 @@ def advance(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], b
         _run((LINEAR, STATE_SPACE, period, 1, begin, 0), y, target, span, block, errors)
     else:
         _run(form, y, target, span, block, errors)
+
+
+@lean
+def is_plain(form: Form, point: Floats, varied: Ints) -> bool:
+    """Holt's or Winters's own model, undamped."""
+    for row in varied:
+        if row == PHI:
+            return False
+    return form[0] <= LINEAR and form[1] <= WINTERS and not form[3] and point[PHI] == 1
+
+
+@inline
+def _run_plain(form: Form, y: Floats, first: int, stop: int, block: Matrix) -> Lanes:
+    period, total = form[2], spread(0.0)
+    weights = load(block, ALPHA), load(block, BETA), load(block, GAMMA)
+    level, trend, lowest = load(block, LEVEL), load(block, TREND), load(block, SEASON + period)
+    row = SEASON + form[4] % period
+    for t in range(form[4], stop):
+        season, value = load(block, row), y[np.uint64(t)]
+        base, trend, forecast = project(form, 1.0, level, trend, season)
+        if t >= first:
+            error = value - forecast if form[1] == WINTERS else (value - season) - base
+            total += error * error
+        level, trend, season = correct(form, weights, value, forecast, level, base, trend, season)
+        store(block, row, season)
+        if form[1] == WINTERS:
+            lowest = least(level, lowest)
+        row = row + 1 if row + 1 < SEASON + period else SEASON
+    store(block, SEASON + period, lowest)
+    return total
+
+
+@lean
+def plain_squares(form: Form, y: Floats, first: int, stop: int, block: Matrix) -> Lanes:
+    """Σe² from `first` on, for a plain form and no gaps. It keeps no errors, which saves a third of a grid's time."""
+    _prime_block(form, y, block)
+    if form[1] == WINTERS:
+        return _run_plain((LINEAR, WINTERS, form[2], 0, form[4], 0), y, first, stop, block)
+    return _run_plain((LINEAR, ADDITIVE, form[2], 0, form[4], 0), y, first, stop, block)
 
 
 @kernel

@@ -6,7 +6,7 @@ from engine.arrays import Flag, Floats, IntMatrix, Ints, Matrix
 from engine.kernels.compile import inline, kernel, lean
 from engine.kernels.lanes import WIDTH, Lanes, greatest, lane, load, new_block, spread, stopped, store
 from engine.kernels.marquardt import fill_block
-from engine.kernels.recursion import SEASON, Form, advance
+from engine.kernels.recursion import SEASON, Form, advance, is_plain, plain_squares
 
 SQUARED, ABSOLUTE, SYMMETRIC, SIGNED = range(4)
 CHUNK = 96
@@ -61,7 +61,9 @@ def _chunk_loss(task: Task, errors: Matrix, first: int, start: int, stop: int) -
 
 
 @lean
-def score_block(form: Form, task: Task, block: Matrix, state: Matrix, errors: Matrix, scores: Floats) -> None:
+def score_block(
+    form: Form, task: Task, block: Matrix, state: Matrix, errors: Matrix, scores: Floats, plain: bool
+) -> None:
     """The loss of each lane, infinite where it failed.
 
     With relative errors it is Σε² times the squared geometric mean of p/y, which orders like the likelihood.
@@ -76,7 +78,9 @@ def score_block(form: Form, task: Task, block: Matrix, state: Matrix, errors: Ma
         first, origin, stop = windows[window, 0], windows[window, 1], windows[window, 2]
         for row in range(floor_row):
             store(state, row, load(block, row))
-        for start in range(form[4], stop, CHUNK):
+        if plain:
+            total += plain_squares(form, y, first, stop, state)
+        for start in range(stop if plain else form[4], stop, CHUNK):
             end = min(start + CHUNK, stop)
             advance(form, y, target, (start, end, origin), state, errors)
             total += _chunk_loss(task, errors, first, start, end)
@@ -88,6 +92,20 @@ def score_block(form: Form, task: Task, block: Matrix, state: Matrix, errors: Ma
         if form[3]:
             score *= np.exp(-2.0 * scores[index] / count)
         scores[index] = score if state[floor_row, index] > 0 and 0 <= score < np.inf else np.inf
+
+
+@lean
+def is_plain_task(form: Form, task: Task, point: Floats, varied: Ints) -> bool:
+    """The unweighted squares of a plain form's one-step errors, with no gaps."""
+    y, target, weights, windows, loss = task
+    if not is_plain(form, point, varied):
+        return False
+    if loss != SQUARED or windows.shape[0] != 1 or windows[0, 1] != windows[0, 2]:
+        return False
+    plain = True
+    for t in range(windows[0, 2]):
+        plain &= y[t] == target[t] and (t < windows[0, 0] or weights[t] == 1)
+    return plain
 
 
 @lean
@@ -118,9 +136,10 @@ def score_grid(form: Form, task: Task, point: Floats, rows: Ints, axes: Floats, 
     block, state, errors = new_block(point.size), new_block(point.size + 1), new_block(CHUNK)
     scores = np.full(count + WIDTH, np.inf)
     fill_block(block, point)
+    plain = is_plain_task(form, task, point, rows)
     for first in range(0, count, WIDTH):
         if stopped(stop):
             break
         _next_cells(block, rows, axes, sizes, first)
-        score_block(form, task, block, state, errors, scores[first : first + WIDTH])
+        score_block(form, task, block, state, errors, scores[first : first + WIDTH], plain)
     return scores[:count]
