@@ -40,7 +40,7 @@ def _linearise(
 ) -> tuple[Matrix, Floats]:
     y, target, weights, windows, _ = task
     blocks, rows = blocks_for(free.size), point.size + 1
-    log_scale = np.zeros(blocks * WIDTH)
+    log_scale = np.zeros(free.size + 1)
     for row in range(gram.shape[0]):
         store(gram, row, 0.0)
     for window in range(windows.shape[0]):
@@ -162,18 +162,20 @@ def minimise(
     rows, axes, sizes = grid
     scores = score_grid(form, task, point, rows, axes, sizes, stop)
     best, seed = np.inf, point.copy()
-    for cell in _valleys(scores, sizes, effort[0]):
+    cells = _valleys(scores, sizes, effort[0])
+    tolerance = effort[1] if cells.size == 1 else max(effort[1], ROUGH_TOLERANCE)
+    for cell in cells:
         trial = seed.copy()
         _place(trial, rows, axes, sizes, cell)
         if task[4] == SQUARED:
-            score = descend(form, task, trial, free, bounds, max(effort[1], ROUGH_TOLERANCE), stop)
+            score = descend(form, task, trial, free, bounds, tolerance, stop)
         else:
             score = _pattern_search(form, task, trial, rows, bounds, scores[cell], stop)
         if score < best:
             best = score
             for row in range(point.size):
                 point[row] = trial[row]
-    if task[4] == SQUARED and effort[1] < ROUGH_TOLERANCE and best < np.inf:
+    if task[4] == SQUARED and effort[1] < tolerance and best < np.inf:
         return descend(form, task, point, free, bounds, effort[1], stop)
     return best
 

@@ -39,6 +39,8 @@ def project(form: Form, phi: Lanes, level: Lanes, trend: Lanes, season: Lanes) -
     else:
         base = level + phi * trend
         trend = phi * trend
+    if form[1] == NO_SEASON:
+        return base, trend, base
     return base, trend, base * season if form[1] >= WINTERS else base + season
 
 
@@ -62,6 +64,8 @@ def correct(
         relative = (y - forecast) / forecast
         surprise = relative * base
         season += gamma * (1.0 - alpha) * season * relative
+    elif form[1] == NO_SEASON:
+        surprise = y - base
     else:
         surprise = (y - season) - base
         season += gamma * (1.0 - alpha) * surprise
@@ -104,7 +108,8 @@ def _run(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], bloc
             level = base
         else:
             level, trend, season = correct(form, weights, value, forecast, level, base, trend, season)
-            store(block, row, season)
+            if form[1] != NO_SEASON:
+                store(block, row, season)
             if form[3]:
                 # Relative errors are only scored against y itself, which lets this share a division.
                 error = (value - forecast) / forecast
@@ -128,7 +133,11 @@ def advance(form: Form, y: Floats, target: Floats, span: tuple[int, int, int], b
     if span[0] == begin:
         _prime_block(form, y, block)
     # Constant forms let the compiler drop the branches from the common loops.
-    if trend <= LINEAR and season <= ADDITIVE and not relative:
+    if trend <= LINEAR and season == NO_SEASON and relative:
+        _run((LINEAR, NO_SEASON, 1, 1, begin, 0), y, target, span, block, errors)
+    elif trend <= LINEAR and season == NO_SEASON:
+        _run((LINEAR, NO_SEASON, 1, 0, begin, 0), y, target, span, block, errors)
+    elif trend <= LINEAR and season == ADDITIVE and not relative:
         _run((LINEAR, ADDITIVE, period, 0, begin, 0), y, target, span, block, errors)
     elif trend <= LINEAR and season == WINTERS and not relative:
         _run((LINEAR, WINTERS, period, 0, begin, 0), y, target, span, block, errors)
@@ -174,6 +183,8 @@ def plain_squares(form: Form, y: Floats, first: int, stop: int, block: Matrix) -
     _prime_block(form, y, block)
     if form[1] == WINTERS:
         return _run_plain((LINEAR, WINTERS, form[2], 0, form[4], 0), y, first, stop, block)
+    if form[1] == NO_SEASON:
+        return _run_plain((LINEAR, NO_SEASON, 1, 0, form[4], 0), y, first, stop, block)
     return _run_plain((LINEAR, ADDITIVE, form[2], 0, form[4], 0), y, first, stop, block)
 
 

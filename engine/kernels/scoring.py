@@ -26,7 +26,7 @@ def count_scored(weights: Floats) -> int:
 
 @inline
 def add_logs(totals: Floats, offset: int, product: Lanes) -> None:
-    for index in range(WIDTH):
+    for index in range(min(WIDTH, totals.size - offset)):
         totals[offset + index] += np.log(lane(product, index))
 
 

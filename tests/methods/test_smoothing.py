@@ -30,9 +30,10 @@ def winters(y, m, alpha, beta, gamma, phi, multiplicative, form):
 
 @pytest.mark.parametrize("seasonality", ["additive", "multiplicative"])
 @pytest.mark.parametrize("form", ["none", "linear", "damped", "exponential"])
-def test_winters_fit_and_every_grid_cell(seasonality, form):
+@pytest.mark.parametrize("missing", [[], [20, 50, 51, 143]])
+def test_winters_fit_and_every_grid_cell(seasonality, form, missing):
     y = AIR.copy()
-    y[[20, 50, 51, 143]] = np.nan
+    y[missing] = np.nan
     phi, ratio = 0.9 if form == "damped" else 1, seasonality == "multiplicative"
     params = {"seasonality": seasonality, "form": form, "trend_start": "cycle_difference_per_step"} | (
         {"phi": phi} if phi < 1 else {}
