@@ -1,7 +1,7 @@
 import { chart, dots, line, timeAxis } from "../chart.js";
 import { colour, columns, figure, make, note, percent, section, table, warnings, words } from "../dom.js";
 
-const MEASURES = { mape: "The mean percentage error", relative_rmse: "The RMSE as a share of the first forecast", ex_ante: "The expected error at the worst step" };
+const MEASURES = { mape: "The mean absolute percentage error", relative_rmse: "The RMSE as a share of the first forecast", ex_ante: "The expected error at the worst step" };
 
 function request({ data, horizon, more, method, params }, include) {
   return { path: method.path.slice(1), body: { ...data, horizon, ...more, params, include: { components: false, series: false, ...include } } };
