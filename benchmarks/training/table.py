@@ -41,9 +41,7 @@ def _rows(numbered: tuple[int, Window]) -> Table | None:
     if core.count < FEWEST_VALUES or np.nanstd(core.values) == 0 or not case.naive_error > 0:
         return None
     unit, own_unit = np.nanmean(np.abs(core.values)), np.abs(case.history).mean()
-    panel = convene(
-        core.values / unit, core.period if core.period > 1 else time_scale(series), core.period > 1, horizon, Budget()
-    )
+    panel = convene(core.values / unit, time_scale(series, core), core.period > 1, horizon, Budget())
     forecasts = panel.forecasts.T * unit + window.shift
     columns = (
         np.hstack([np.tile(panel.features, (horizon, 1)), panel.step_features]),

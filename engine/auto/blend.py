@@ -18,16 +18,17 @@ def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
     return np.asarray(weights @ np.where(present, fitted, 0.0) / (weights @ present))
 
 
-def time_scale(series: Series) -> int:
-    """The main period, even where the history is too short to show its season."""
-    return UNKNOWN_SCALE if series.periods_detected and series.period == 1 else series.period
+def time_scale(sent: Series, core: Series) -> int:
+    """The period of the part that is forecast; or the main one, where that is too short to show its season."""
+    if core.period > 1:
+        return core.period
+    return UNKNOWN_SCALE if sent.periods_detected and sent.period == 1 else sent.period
 
 
 def blend(series: Series, scale: int, horizon: int, budget: Budget) -> Outcome:
     budget.require(2e-3 + 3e-5 * series.size + 1e-5 * horizon)
     unit = mean_of(np.abs(series.values))
-    period = series.period if series.period > 1 else scale
-    panel = convene(series.values / unit, period, series.period > 1, horizon, budget)
+    panel = convene(series.values / unit, scale, series.period > 1, horizon, budget)
     scores = network("gate")(panel.features, panel.step_features)
     scores[:, [name in panel.failed for name in MEMBERS]] = -np.inf
     weights = softmax(scores)

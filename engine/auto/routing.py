@@ -60,7 +60,7 @@ def _without_regressors(
     start, skipped = launch(series), series.trailing_gaps
     is_sparse = _is_sparse(series.between(start, series.size))
     prepared = prepare(series, start, set_outliers_aside and not is_sparse)
-    outcome = _routed(prepared.series, is_sparse, time_scale(series), skipped + horizon, budget)
+    outcome = _routed(prepared.series, is_sparse, time_scale(series, prepared.series), skipped + horizon, budget)
 
     def members_ahead() -> list[Member]:
         return [replace(member, forecast=member.forecast[skipped:]) for member in outcome.members()]

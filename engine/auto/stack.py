@@ -95,9 +95,10 @@ def stack(series: Series, horizon: int, budget: Budget) -> Outcome:
     )
     fitted[: origins[0] + 1] = np.where(series.present, np.nan, x)[: origins[0] + 1]
 
+    # A trend in logarithms must not compound without end.
+    highest = x.max() + max(np.ptp(x), 3.0)
+
     def restore(values: Floats) -> Floats:
-        # A trend in logarithms must not compound without end.
-        highest = x.max() + max(np.ptp(x), 3.0)
         return np.asarray(unit * (np.exp(np.minimum(values, highest)) if on_logs else values + y[0]))
 
     mean = (weights * forecasts).sum(axis=0)

@@ -44,12 +44,9 @@ def values_and_errors(
 
 
 @kernel
-def coefficients_and_errors(
-    slopes: Floats, inverse: Matrix, means: Matrix, counts: Floats, basis: AnyMatrix, spread: float
-) -> tuple[Floats, Floats]:
-    """The first phase's intercept and the slopes, through `basis` unless it is empty; then each later phase's shift."""
+def coefficients_and_factor(slopes: Floats, inverse: Matrix, means: Matrix, counts: Floats) -> tuple[Floats, Matrix]:
+    """The first phase's intercept, the slopes, and each later phase's shift; and their covariance's factor."""
     size, groups = slopes.size, counts.size
-    # The covariance is spread²·factor·factor'.
     factor, values = np.zeros((size + groups, size + 1)), np.zeros(size + groups)
     factor[0, 0], values[0] = counts[0] ** -0.5, means[size, 0]
     for i in range(size):
@@ -66,20 +63,18 @@ def coefficients_and_errors(
             values[row] -= slopes[i] * apart
             for j in range(size):
                 factor[row, j + 1] += apart * inverse[i, j]
-    reported, errors = values.copy(), np.zeros(values.size)
-    for row in range(values.size):
-        mapped = row < basis.shape[0]
-        if mapped:
-            reported[row] = 0.0
-            for k in range(size + 1):
-                reported[row] += basis[row, k] * values[k]
-        for j in range(size + 1):
-            entry = 0.0 if mapped else factor[row, j]
-            for k in range(size + 1 if mapped else 0):
-                entry += basis[row, k] * factor[k, j]
+    return values, factor
+
+
+@kernel
+def coefficient_errors(factor: AnyMatrix, spread: float) -> Floats:
+    """For a covariance of spread²·factor·factor'."""
+    errors = np.zeros(factor.shape[0])
+    for row in range(errors.size):
+        for entry in factor[row]:
             errors[row] += entry * entry
         errors[row] = spread * np.sqrt(errors[row])
-    return reported, errors
+    return errors
 
 
 @kernel

@@ -80,7 +80,8 @@ def score_block(
             store(state, row, load(block, row))
         if plain:
             total += plain_squares(form, y, first, stop, state)
-        for start in range(stop if plain else form[4], stop, CHUNK):
+            continue
+        for start in range(form[4], stop, CHUNK):
             end = min(start + CHUNK, stop)
             advance(form, y, target, (start, end, origin), state, errors)
             total += _chunk_loss(task, errors, first, start, end)

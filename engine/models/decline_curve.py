@@ -14,6 +14,7 @@ from engine.arrays import Floats, Matrix, gaps
 from engine.budget import Budget
 from engine.errors import ForecastError, invalid_params
 from engine.intervals import Prediction
+from engine.kernels.inference import coefficient_errors
 from engine.method import Choices, Fit, Method
 from engine.records import Figure, Strict, record
 from engine.regression.least_squares import least_squares
@@ -103,7 +104,7 @@ def _hyperbolic(logs: Floats, times: Floats, given_b: float | None, guess: _Decl
     rate, b = float(np.exp(found.estimates[1])), given_b or float(found.estimates[-1])
 
     def table() -> Regression:
-        errors = found.residual_error * np.sqrt((found.factor**2).sum(axis=1)) * [1, rate, 1][:size]
+        errors = coefficient_errors(found.factor, found.residual_error) * [1, rate, 1][:size]
         estimates = np.array([found.estimates[0], rate, b][:size])
         names = ["log_initial_rate", "decline_rate", "b"][:size]
         return summarise(tested(names, estimates, errors, found.freedom), logs, found.fitted, on_logs=True)

@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import fdtrc
 
-from engine.arrays import Floats, Ints, Matrix, steps, zeroed
+from engine.arrays import Floats, Ints, Matrix, sorted_distinct, steps, zeroed
 from engine.budget import Budget
 from engine.errors import invalid_params
 from engine.kernels.summaries import magnitude
@@ -107,7 +107,7 @@ def _seasonal(series: Series, trends: int, budget: Budget) -> tuple[Floats, Matr
     series.require(min(series.periods), "The harmonics of a period", "Send a whole cycle, or use fourier frequencies.")
     periods = [period for period in series.periods if period <= series.size]
     # Lowest harmonics first, and no more than the observed phases can tell apart.
-    phases = {period: np.count_nonzero(np.bincount(np.flatnonzero(series.present) % period)) for period in periods}
+    phases = {period: sorted_distinct(np.flatnonzero(series.present) % period).size for period in periods}
     ordered = dict.fromkeys(
         order / period
         for order in range(1, MOST_PER_PERIOD + 1)

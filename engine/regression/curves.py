@@ -19,6 +19,7 @@ from engine.arrays import Floats, Matrix, steps
 from engine.budget import Budget
 from engine.errors import ForecastError, invalid_params
 from engine.intervals import Prediction
+from engine.kernels.inference import coefficient_errors
 from engine.kernels.seasons import fit_line
 from engine.kernels.summaries import magnitude
 from engine.regression.least_squares import least_squares
@@ -116,7 +117,7 @@ def _logistic_curve(y: Floats, budget: Budget) -> Curve:
 
     def table() -> Regression:
         saturation, log_b, rate = fit.estimates
-        errors = fit.residual_error * np.sqrt((fit.factor**2).sum(axis=1)) * [unit, np.exp(log_b), 1]
+        errors = coefficient_errors(fit.factor, fit.residual_error) * [unit, np.exp(log_b), 1]
         estimates = np.array([saturation * unit, np.exp(log_b), rate])
         return summarise(tested(["a", "b", "c"], estimates, errors, fit.freedom), y, fit.fitted * unit, False)
 

@@ -7,11 +7,9 @@ import numpy as np
 from scipy.special import fdtrc, stdtr
 
 from engine.arrays import Floats, Matrix
-from engine.kernels.inference import coefficients_and_errors, residual_summary
+from engine.kernels.inference import coefficient_errors, coefficients_and_factor, residual_summary
 from engine.records import Figure, record
 from engine.regression.least_squares import LeastSquares
-
-_AS_ESTIMATED = np.empty((0, 0))
 
 
 @record
@@ -49,7 +47,8 @@ class Regression:
 def tested(names: Sequence[str], values: Floats, errors: Floats, freedom: float) -> list[Coefficient]:
     ratios = values / errors
     chances = 2 * stdtr(freedom, -np.abs(ratios))
-    return list(map(Coefficient, names, values.tolist(), errors.tolist(), ratios.tolist(), chances.tolist()))
+    rows = zip(names, values.tolist(), errors.tolist(), ratios.tolist(), chances.tolist(), strict=True)
+    return [Coefficient(*row) for row in rows]
 
 
 def summarise(coefficients: list[Coefficient], y: Floats, fitted: Floats, on_logs: bool) -> Regression:
@@ -78,9 +77,9 @@ def regression_table(
     fit: LeastSquares, names: Sequence[str], on_logs: bool = False, basis: Matrix | None = None
 ) -> Regression:
     """Later phases are shown against the first. `basis` maps the intercept and slopes to those reported."""
-    found = coefficients_and_errors(
-        fit.slopes, fit.inverse, fit.means, fit.counts, _AS_ESTIMATED if basis is None else basis, fit.residual_error
-    )
+    values, factor = coefficients_and_factor(fit.slopes, fit.inverse, fit.means, fit.counts)
+    if basis is not None:
+        values, factor = basis @ values, basis @ factor
     names = ["intercept", *names, *(f"phase_{phase}" for phase in range(1, fit.counts.size))]
-    coefficients = tested(names, *found, fit.freedom)
+    coefficients = tested(names, values, coefficient_errors(factor, fit.residual_error), fit.freedom)
     return summarise(coefficients, fit.y, fit.fitted, on_logs)

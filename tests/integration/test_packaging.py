@@ -9,7 +9,6 @@ import sys
 import tempfile
 from pathlib import Path
 
-import httpx
 import pytest
 
 from engine.kernels.cache import cache_folder
@@ -122,5 +121,5 @@ def test_the_dockerfiles_steps_serve_read_only_without_root():
             assert_serves(server)
             assert "Compiling" not in server.log.read_text()
             assert Path(f"/proc/{server.process.pid}").stat().st_uid != 0
-            check = [part.replace("{port}", str(httpx.URL(server.url).port)) for part in command]
+            check = [part.replace("{port}", str(server.client.base_url.port)) for part in command]
             subprocess.run([*check, *json.loads(instructions["HEALTHCHECK"].partition("CMD")[2])], cwd="/", check=True)
