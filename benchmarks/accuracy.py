@@ -6,9 +6,9 @@ from augurs import AutoETS
 from benchmarks.competitions import SIZES, Case, load, score
 from benchmarks.peers import Forecaster, ours, run, statsforecast
 from benchmarks.timing import milliseconds, report
-from engine.budget import Budget
-from engine.series import Series
-from engine.smoothing.state_space import EtsParams, fit_ets
+from engine.core.budget import Budget
+from engine.data.series import Series
+from engine.families.smoothing.state_space import EtsParams, fit_ets
 
 ARIMA_SAMPLE, TURN = 600, 50
 COLUMNS = {

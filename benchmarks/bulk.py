@@ -14,7 +14,7 @@ from distributed import LocalCluster
 
 from benchmarks.processes import watching_memory
 from benchmarks.timing import report
-from engine.arrays import Matrix
+from engine.core.arrays import Matrix
 from service.cpus import available_cpus
 from tests.servers import COMMAND, free_port, running
 

@@ -16,10 +16,10 @@ from benchmarks.competitions import Case
 from benchmarks.peers import ours, run, statsforecast
 from benchmarks.timing import report
 from engine import forecast
-from engine.analysis.filling import filled
-from engine.arrays import Floats
-from engine.backtest import seasonal_naive
-from engine.budget import Budget
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.patterns.gap_filling import filled
+from engine.tasks.backtest import seasonal_naive
 from service.schemas.table import ReadOptions
 from service.settings import Settings
 from service.tables.reader import read_table

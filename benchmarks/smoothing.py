@@ -12,11 +12,11 @@ from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from benchmarks.competitions import load
 from benchmarks.timing import AIR, milliseconds, report
 from engine import forecast
-from engine.arrays import Floats
-from engine.budget import Budget
+from engine.contract.trial import fit_trial
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.data.series import Series
 from engine.models.holt_winters import HoltWintersParams, prepare
-from engine.search.trial import fit_trial
-from engine.series import Series
 
 KINDS = ("additive", "multiplicative")
 AXIS = np.arange(1, 20) / 20

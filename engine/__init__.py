@@ -3,14 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from engine import aliases
+
 if TYPE_CHECKING:
-    from engine.api import forecast
-    from engine.errors import ForecastError
-    from engine.registry import METHODS
-    from engine.results import ForecastResult
+    from engine.core.errors import ForecastError
+    from engine.forecasting.python_api import forecast
+    from engine.forecasting.registry import METHODS
+    from engine.forecasting.results import ForecastResult
 
 __all__ = ["METHODS", "ForecastError", "ForecastResult", "forecast"]
-_HOMES = {"METHODS": "registry", "ForecastError": "errors", "ForecastResult": "results", "forecast": "api"}
+_HOMES = {
+    "METHODS": "forecasting.registry",
+    "ForecastError": "core.errors",
+    "ForecastResult": "forecasting.results",
+    "forecast": "forecasting.python_api",
+}
+aliases.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp
 
-from engine.registry import METHODS
+from engine.forecasting.registry import METHODS
 from service.gateway import Gateway
 from service.logs import configure_logs
 from service.operations.warmup import warm_up

@@ -9,8 +9,8 @@ import orjson
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from engine.errors import ForecastError
-from engine.records import record
+from engine.core.errors import ForecastError
+from engine.core.records import record
 
 PROBLEM_TYPE = "application/problem+json"
 MOST_ERRORS, LONGEST_NAME = 5, 60

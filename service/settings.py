@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from service.cpus import available_cpus
 
 if TYPE_CHECKING:
-    from engine.budget import Limits
+    from engine.core.budget import Limits
 
 MIB = 2**20
 CPUS_PER_SERVER = 4
@@ -67,6 +67,6 @@ class Settings(BaseSettings):
 
     @cached_property
     def limits(self) -> "Limits":
-        from engine.budget import Limits  # loads numpy, which must wait until its threads are limited
+        from engine.core.budget import Limits  # loads numpy, which must wait until its threads are limited
 
         return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})

@@ -63,8 +63,8 @@ def test_the_python_example():
 def test_a_new_method_needs_one_module_and_one_line(tmp_path):
     (tmp_path / "moving_median.py").write_text(python_in("architecture.md"))
     (tmp_path / "serve.py").write_text(
-        "import engine.registry, moving_median\n"
-        "engine.registry.METHODS['moving-median'] = moving_median.METHOD\n"
+        "import engine.forecasting.registry, moving_median\n"
+        "engine.forecasting.registry.METHODS['moving-median'] = moving_median.METHOD\n"
         "from service.cli import main\n"
         "if __name__ == '__main__': main()\n"
     )

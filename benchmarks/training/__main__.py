@@ -1,4 +1,4 @@
-"""Fits and writes `engine/auto/weights.npz`. With --validate, scores held-out windows and writes nothing."""
+"""Fits and writes `engine/families/auto/weights.npz`. With --validate, scores held-out windows and writes nothing."""
 
 import argparse
 from dataclasses import asdict
@@ -9,7 +9,7 @@ from benchmarks.training.descent import Recipe, averaged
 from benchmarks.training.losses import blended, fit_gate, fit_widths
 from benchmarks.training.table import tabulate
 from benchmarks.training.windows import training_windows
-from engine.auto.network import WEIGHTS_FILE, half_widths
+from engine.families.auto.network import WEIGHTS_FILE, half_widths
 
 GATE, GATES = Recipe(width=48, epochs=12, decay=0.15, input_noise=0.15), 4
 WIDTHS = Recipe(width=32, epochs=8, decay=0.2, dropout=0.0, input_noise=0.1)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Matrix
-from engine.auto.network import Network
+from engine.core.arrays import Floats, Ints, Matrix
+from engine.families.auto.network import Network
 
 # From the chosen rows and the network's outputs for them to the loss's derivative by those outputs.
 Gradient = Callable[[Ints, Matrix], Matrix]

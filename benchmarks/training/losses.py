@@ -4,8 +4,8 @@ import numpy as np
 
 from benchmarks.training.descent import Recipe, fit_network
 from benchmarks.training.table import Table
-from engine.arrays import Floats, Ints, Matrix
-from engine.auto.network import Network, half_widths, softmax
+from engine.core.arrays import Floats, Ints, Matrix
+from engine.families.auto.network import Network, half_widths, softmax
 
 MASE_SHARE, MAPE_SHARE = 0.02, 0.3
 CHANCES, SIDES = np.array([0.1, 0.1, 0.025, 0.025], np.float32), np.array([-1, 1, -1, 1], np.float32)

@@ -7,13 +7,13 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from benchmarks.training.windows import Window
-from engine.analysis.period import settle_period
-from engine.arrays import Floats, Ints, Mask, Matrix, quiet
-from engine.auto.blend import time_scale
-from engine.auto.members import FEWEST_VALUES, convene
-from engine.auto.preparation import launch, prepare
-from engine.budget import Budget
-from engine.series import Series
+from engine.core.arrays import Floats, Ints, Mask, Matrix, quiet
+from engine.core.budget import Budget
+from engine.data.series import Series
+from engine.families.auto.blend import time_scale
+from engine.families.auto.members import FEWEST_VALUES, convene
+from engine.families.auto.preparation import launch, prepare
+from engine.patterns.periods import settle_period
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from benchmarks.competitions import SIZES, Case, load
-from engine.arrays import Floats
-from engine.auto.members import FEWEST_VALUES
+from engine.core.arrays import Floats
+from engine.families.auto.members import FEWEST_VALUES
 
 ORIGINS = 12
 GENERATED = 6000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Flag, Floats, Ints, Matrix
+from engine.core.arrays import Flag, Floats, Ints, Matrix
 from engine.kernels.arma import Model, Process, coefficients, describe, innovations, new_process
 from engine.kernels.compile import helper, kernel
 from engine.kernels.kalman import UNSCORED_ABOVE, kalman, state_length

@@ -5,10 +5,10 @@ Every polynomial is held as the c_i of 1 − c_1·B − c_2·B² − …, with c
 partial autocorrelations, so that any point in the box (−1, 1) is stationary and invertible.
 """
 
-from engine.arrays import Floats, Ints, Matrix
+from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.compile import helper, inline, lean
 from engine.kernels.lanes import Lanes, across, load, new_block, root, spread, store
-from engine.kernels.scoring import add_logs
+from engine.kernels.smoothing_scores import add_logs
 
 # The orders (p, q, P, Q), whether each polynomial is raw, and the period.
 Model = tuple[Ints, Ints, int]

@@ -1,13 +1,13 @@
 """Where compiled kernels are kept, and for which processor they are built."""
 
+import ast
 import functools
 import hashlib
 import os
 import platform
-import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -31,22 +31,39 @@ def pin_processor() -> None:
             return
 
 
+def _imports(text: str) -> Iterator[Path]:
+    """The engine's files that this source imports, however the import is spelt."""
+    for node in ast.parse(text).body:
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            base = []
+            if isinstance(node, ast.ImportFrom):
+                base = ["engine", "kernels"][: 3 - node.level if node.level else 0] + (node.module or "").split(".")
+            for parts in (base, *(base + item.name.split(".") for item in node.names)):
+                if (
+                    parts[:1] == ["engine"]
+                    and (path := SOURCES.parent.parent.joinpath(*parts).with_suffix(".py")).is_file()
+                ):
+                    yield path
+
+
 @functools.cache
+def _file_hash(path: Path) -> str:
+    text = path.read_text(encoding="utf-8")
+    return hashlib.sha256("".join([text, *map(_file_hash, _imports(text))]).encode()).hexdigest()
+
+
 def source_hash(module: str) -> str:
-    """Covers the kernel modules that this one imports: numba itself sees only the one file."""
-    text = (SOURCES / f"{module}.py").read_text(encoding="utf-8")
-    imported = re.findall(r"^from engine\.kernels\.(\w+) import", text, re.MULTILINE)
-    return hashlib.sha256("".join([text, *map(source_hash, imported)]).encode()).hexdigest()
+    """Covers all that this kernel module imports from the engine: numba itself sees only the one file."""
+    return _file_hash(SOURCES / f"{module}.py")
 
 
-def _all_sources_hash() -> str:
-    hashes = [source_hash(path.stem) for path in sorted(SOURCES.glob("*.py"))]
-    return hashlib.sha256("".join(hashes).encode()).hexdigest()
+def _mark(folder: Path) -> Path:
+    hashes = "".join(source_hash(path.stem) for path in sorted(SOURCES.glob("*.py")))
+    return folder / f"{COMPLETE_MARK}-{hashlib.sha256(hashes.encode()).hexdigest()[:16]}"
 
 
 def is_complete(folder: Path) -> bool:
-    mark = folder / COMPLETE_MARK
-    return mark.is_file() and mark.read_text() == _all_sources_hash()
+    return _mark(folder).is_file()
 
 
 def _usable(folder: Path) -> bool:
@@ -77,7 +94,7 @@ def cache_folder() -> Path:
 
 def mark_complete() -> None:
     """Declare the cache whole, so that it may be used read-only. Import every kernel first."""
-    (cache_folder() / COMPLETE_MARK).write_text(_all_sources_hash())
+    _mark(cache_folder()).touch()
 
 
 class Locator:
@@ -101,4 +118,5 @@ class Locator:
         return source_hash(Path(self._py_file).stem)
 
     def get_disambiguator(self) -> str:
-        return self._name
+        # With the hash in its name, a kernel never displaces that of another version in a shared folder.
+        return f"{self._name}-{self.get_source_stamp()[:16]}"

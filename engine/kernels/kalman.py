@@ -6,7 +6,7 @@ first shocks get a huge variance, and the observations that absorb it are not sc
 
 import numpy as np
 
-from engine.arrays import Flag, Floats, Matrix
+from engine.core.arrays import Flag, Floats, Matrix
 from engine.kernels.arma import Model, degrees
 from engine.kernels.compile import helper, inline
 from engine.kernels.lanes import stopped

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from engine.arrays import Flag, Matrix
+from engine.core.arrays import Flag, Matrix
 from engine.kernels.compile import helper, inline
 
 # isort: split

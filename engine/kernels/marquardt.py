@@ -7,7 +7,7 @@ exp(2·g)·Σr²: g is 0 for least squares, and the mean log standard deviation 
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Matrix
+from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.compile import helper, inline, lean
 from engine.kernels.lanes import WIDTH, greatest, least, load, new_block, root, spread, store
 

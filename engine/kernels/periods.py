@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, Matrix
+from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.compile import kernel
 
 SMOOTH_HARMONICS = 3

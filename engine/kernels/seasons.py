@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.kernels.compile import helper, kernel
-from engine.kernels.recursion import (
+from engine.kernels.smoothing_recursion import (
     ADDITIVE,
     EXPONENTIAL,
     LEVEL,

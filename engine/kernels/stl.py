@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Flag, Floats
+from engine.core.arrays import Flag, Floats
 from engine.kernels.compile import helper, kernel, lean
 from engine.kernels.lanes import stopped
 

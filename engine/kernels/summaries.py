@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engine.arrays import AnyFloats
+from engine.core.arrays import AnyFloats
 from engine.kernels.compile import kernel
 
 

@@ -9,7 +9,7 @@ the values before t. μ is linear in ℓ_0 and w, so each α has its best pair i
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.core.arrays import Floats
 from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.lanes import WIDTH, Lanes, greatest, lane, least, load, new_block, spread
 from engine.kernels.seasons import fit_line

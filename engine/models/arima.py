@@ -12,22 +12,22 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.filling import filled
-from engine.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
-from engine.arima.selection import differences, seasonal_differences, stepwise
-from engine.arrays import Floats, Ints
-from engine.budget import Budget
-from engine.errors import Notice, counted, invalid_params
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Fit, Method
+from engine.contract.season_kinds import require_period
+from engine.core.arrays import Floats, Ints
+from engine.core.budget import Budget
+from engine.core.errors import Notice, counted, invalid_params
+from engine.core.records import Figure, Items, Strict, record
+from engine.data.series import Series
+from engine.families.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
+from engine.families.arima.selection import differences, seasonal_differences, stepwise
+from engine.families.regression.drivers import Drivers, Effect, usable_drivers
+from engine.families.regression.least_squares import least_squares
+from engine.families.regression.table import Coefficient, tested
 from engine.kernels.summaries import root_mean_square
-from engine.likelihood import Likelihood, likelihood
-from engine.method import Fit, Method
-from engine.records import Figure, Items, Strict, record
-from engine.regression.drivers import Drivers, Effect, usable_drivers
-from engine.regression.least_squares import least_squares
-from engine.regression.table import Coefficient, tested
-from engine.seasons import require_period
-from engine.series import Series
+from engine.measures.likelihood import Likelihood, likelihood
+from engine.patterns.gap_filling import filled
 
 Order = Annotated[int | None, Field(ge=0, le=50, description="Chosen if left out.")]
 Terms = Annotated[Items[float] | None, Field(max_length=50, description="Coefficients; estimated if left out.")]

@@ -1,17 +1,17 @@
-"""The automatic forecast (see `engine.auto`)."""
+"""The automatic forecast (see `engine.families.auto`)."""
 
 import functools
 
 from pydantic import Field
 
-from engine.analysis.outliers import Outlier
-from engine.auto.outcome import Member, Outcome
-from engine.auto.routing import forecast_automatically
-from engine.budget import Budget
-from engine.method import Fit, Method
-from engine.records import Strict, record
-from engine.regression.drivers import Effect
-from engine.series import Series
+from engine.contract.method import Fit, Method
+from engine.core.budget import Budget
+from engine.core.records import Strict, record
+from engine.data.series import Series
+from engine.families.auto.outcome import Member, Outcome
+from engine.families.auto.routing import forecast_automatically
+from engine.families.regression.drivers import Effect
+from engine.patterns.outliers import Outlier
 
 
 class AutoParams(Strict):

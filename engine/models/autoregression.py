@@ -9,16 +9,16 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, Ints, Matrix, gaps
-from engine.budget import Budget
-from engine.errors import invalid_params
-from engine.intervals import Prediction, student
-from engine.lagged import LagModel
-from engine.method import Choices, Fit, Method
-from engine.records import Items, Strict, record
-from engine.regression.least_squares import least_squares
-from engine.regression.table import Regression, regression_table
-from engine.series import Series
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Choices, Fit, Method
+from engine.core.arrays import Floats, Ints, Matrix, gaps
+from engine.core.budget import Budget
+from engine.core.errors import invalid_params
+from engine.core.records import Items, Strict, record
+from engine.data.series import Series
+from engine.families.lag_models import LagModel
+from engine.families.regression.least_squares import least_squares
+from engine.families.regression.table import Regression, regression_table
 
 USUAL_ORDER, HIGHEST_USUAL_ORDER = 8, 25
 

@@ -12,14 +12,14 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.smoothers import creeping_smooth
-from engine.arrays import steps
-from engine.budget import Budget
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Choices, Fit, Method, linear_cost
+from engine.core.arrays import steps
+from engine.core.budget import Budget
+from engine.core.records import Figure, SparseNumbers, Strict, record
+from engine.data.series import Series
+from engine.families.averages import creeping_smooth
 from engine.kernels.summaries import root_mean_square
-from engine.method import Choices, Fit, Method, linear_cost
-from engine.records import Figure, SparseNumbers, Strict, record
-from engine.series import Series
 
 LONGEST_USUAL_WINDOW = 12
 

@@ -10,17 +10,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, Matrix, gaps
-from engine.budget import Budget
-from engine.errors import ForecastError, invalid_params
-from engine.intervals import Prediction
-from engine.kernels.inference import coefficient_errors
-from engine.method import Choices, Fit, Method
-from engine.records import Figure, Strict, record
-from engine.regression.least_squares import least_squares
-from engine.regression.nonlinear import fit_nonlinear
-from engine.regression.table import Regression, regression_table, summarise, tested
-from engine.series import Series
+from engine.contract.distribution import Prediction
+from engine.contract.method import Choices, Fit, Method
+from engine.core.arrays import Floats, Matrix, gaps
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, invalid_params
+from engine.core.records import Figure, Strict, record
+from engine.data.series import Series
+from engine.families.regression.least_squares import least_squares
+from engine.families.regression.nonlinear import fit_nonlinear
+from engine.families.regression.table import Regression, regression_table, summarise, tested
+from engine.kernels.regression_errors import coefficient_errors
 
 LOWEST_B, HIGHEST_B = 1e-3, 2.0
 FEWEST_VALUES = 3

@@ -8,8 +8,8 @@ With additive errors and season:
 The error and the season may each be multiplicative. Parameters and starts maximise the likelihood.
 """
 
-from engine.method import Method
-from engine.smoothing.state_space import EtsParams, EtsStatistics, ets_seconds, fit_ets
+from engine.contract.method import Method
+from engine.families.smoothing.state_space import EtsParams, EtsStatistics, ets_seconds, fit_ets
 
 METHOD = Method(
     name="ets",

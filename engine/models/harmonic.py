@@ -14,16 +14,16 @@ import numpy as np
 from pydantic import Field
 from scipy.special import fdtrc
 
-from engine.arrays import Floats, Ints, Matrix, sorted_distinct, steps, zeroed
-from engine.budget import Budget
-from engine.errors import invalid_params
+from engine.contract.method import Fit, Method
+from engine.contract.season_kinds import require_period
+from engine.core.arrays import Floats, Ints, Matrix, sorted_distinct, steps, zeroed
+from engine.core.budget import Budget
+from engine.core.errors import invalid_params
+from engine.core.records import Figure, Strict, record
+from engine.data.series import Series
+from engine.families.regression.least_squares import LeastSquares, least_squares
+from engine.families.regression.table import Regression, regression_table
 from engine.kernels.summaries import magnitude
-from engine.method import Fit, Method
-from engine.records import Figure, Strict, record
-from engine.regression.least_squares import LeastSquares, least_squares
-from engine.regression.table import Regression, regression_table
-from engine.seasons import require_period
-from engine.series import Series
 
 MOST_PER_PERIOD = MOST_SIGNIFICANT = 30
 MOST_REPORTED = 500

@@ -11,11 +11,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from engine.kernels.recursion import NO_SEASON
-from engine.method import Method, linear_cost
-from engine.series import Series
-from engine.smoothing.setup import Setup
-from engine.smoothing.starts import TREND_KINDS, TrendStartParams, Weight, set_up, trend_form, trend_rule
+from engine.contract.method import Method, linear_cost
+from engine.data.series import Series
+from engine.families.smoothing.setup import Setup
+from engine.families.smoothing.starts import TREND_KINDS, TrendStartParams, Weight, set_up, trend_form, trend_rule
+from engine.kernels.smoothing_recursion import NO_SEASON
 
 
 class HoltParams(TrendStartParams):

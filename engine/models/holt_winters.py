@@ -15,17 +15,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats
-from engine.errors import Notice, invalid_params
-from engine.kernels.recursion import ADDITIVE, WINTERS
+from engine.contract.method import Choices, Method, linear_cost
+from engine.contract.season_kinds import Seasonality, both_seasonalities, is_multiplicative
+from engine.core.arrays import Floats
+from engine.core.errors import Notice, invalid_params
+from engine.core.records import Items
+from engine.data.series import Series
+from engine.families.smoothing.setup import Setup
+from engine.families.smoothing.starts import TREND_KINDS, LevelParams, Rule, Weight, set_up, trend_form
 from engine.kernels.seasons import centred_average, fit_line, phase_means
+from engine.kernels.smoothing_recursion import ADDITIVE, WINTERS
 from engine.kernels.summaries import mean_of
-from engine.method import Choices, Method, linear_cost
-from engine.records import Items
-from engine.seasons import Seasonality, both_seasonalities, is_multiplicative
-from engine.series import Series
-from engine.smoothing.setup import Setup
-from engine.smoothing.starts import TREND_KINDS, LevelParams, Rule, Weight, set_up, trend_form
 
 
 class HoltWintersParams(LevelParams):

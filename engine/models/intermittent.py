@@ -11,12 +11,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.budget import Budget
-from engine.demand import Demand
-from engine.errors import ForecastError, invalid_params
-from engine.method import Choices, Fit, Method, linear_cost
-from engine.records import Figure, Strict, record
-from engine.series import Series
+from engine.contract.method import Choices, Fit, Method, linear_cost
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, invalid_params
+from engine.core.records import Figure, Strict, record
+from engine.data.series import Series
+from engine.patterns.sparse_demand import Demand
 
 USUAL_WEIGHTS = (0.05, 0.1, 0.2, 0.3)
 LONG_INTERVAL, HIGH_VARIATION = 1.32, 0.49

@@ -10,16 +10,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.smoothers import Weights, checked_weights
-from engine.arrays import Floats, steps
-from engine.budget import Budget
-from engine.errors import invalid_params
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Choices, Fit, Method
+from engine.core.arrays import Floats, steps
+from engine.core.budget import Budget
+from engine.core.errors import invalid_params
+from engine.core.records import Strict
+from engine.data.series import Series
+from engine.families.averages import Weights, checked_weights
+from engine.families.lag_models import LagModel
 from engine.kernels.summaries import observed, root_mean_square
-from engine.lagged import LagModel
-from engine.method import Choices, Fit, Method
-from engine.records import Strict
-from engine.series import Series
 
 LONGEST_USUAL_WINDOW = 12
 

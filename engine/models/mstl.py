@@ -10,13 +10,13 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.stl import SeasonPart, StlOptions, decompose_series, season_parts, stl_seconds
-from engine.budget import Budget
-from engine.intervals import Prediction
-from engine.method import Components, Fit, Method
-from engine.records import record
-from engine.series import Series
-from engine.smoothing.state_space import EtsParams, EtsStatistics, fit_ets
+from engine.contract.distribution import Prediction
+from engine.contract.method import Components, Fit, Method
+from engine.core.budget import Budget
+from engine.core.records import record
+from engine.data.series import Series
+from engine.families.smoothing.state_space import EtsParams, EtsStatistics, fit_ets
+from engine.patterns.stl import SeasonPart, StlOptions, decompose_series, season_parts, stl_seconds
 
 
 class MstlParams(StlOptions):

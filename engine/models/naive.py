@@ -10,15 +10,15 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import steps
-from engine.budget import Budget
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Fit, Method, linear_cost
+from engine.contract.season_kinds import require_period
+from engine.core.arrays import steps
+from engine.core.budget import Budget
+from engine.core.records import Strict
+from engine.data.series import Series
+from engine.families.lag_models import LagModel
 from engine.kernels.summaries import observed, root_mean_square
-from engine.lagged import LagModel
-from engine.method import Fit, Method, linear_cost
-from engine.records import Strict
-from engine.seasons import require_period
-from engine.series import Series
 
 
 class NaiveParams(Strict):

@@ -3,15 +3,15 @@
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, Matrix, gaps, steps
-from engine.budget import Budget
-from engine.intervals import Prediction
-from engine.method import Fit, Method
-from engine.records import Strict, record
-from engine.regression.curves import Curve, CurveForm, Degree, fit_curve, parameters_of, require_form
-from engine.regression.least_squares import unobserved_phase
-from engine.regression.table import Regression
-from engine.series import Series
+from engine.contract.distribution import Prediction
+from engine.contract.method import Fit, Method
+from engine.core.arrays import Floats, Matrix, gaps, steps
+from engine.core.budget import Budget
+from engine.core.errors import unobserved_phase
+from engine.core.records import Strict, record
+from engine.data.series import Series
+from engine.families.regression.curves import Curve, CurveForm, Degree, fit_curve, parameters_of, require_form
+from engine.families.regression.table import Regression
 
 
 class SamePeriodTrendParams(Strict):

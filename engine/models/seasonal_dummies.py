@@ -8,16 +8,16 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Matrix, steps
-from engine.budget import Budget
-from engine.intervals import Prediction
-from engine.method import Fit, Method
-from engine.records import Strict, record
-from engine.regression.drivers import Effect, usable_drivers
-from engine.regression.least_squares import least_squares
-from engine.regression.table import Regression, regression_table
-from engine.seasons import is_multiplicative
-from engine.series import Series
+from engine.contract.distribution import Prediction
+from engine.contract.method import Fit, Method
+from engine.contract.season_kinds import is_multiplicative
+from engine.core.arrays import Matrix, steps
+from engine.core.budget import Budget
+from engine.core.records import Strict, record
+from engine.data.series import Series
+from engine.families.regression.drivers import Effect, usable_drivers
+from engine.families.regression.least_squares import least_squares
+from engine.families.regression.table import Regression, regression_table
 
 
 class SeasonalDummiesParams(Strict):

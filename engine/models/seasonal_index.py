@@ -10,17 +10,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.analysis.indices import SeasonalIndices, moving_trend, seasonal_indices
-from engine.arrays import steps
-from engine.budget import Budget
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Components, Fit, Method
+from engine.contract.season_kinds import Seasonality, both_seasonalities, is_multiplicative
+from engine.core.arrays import steps
+from engine.core.budget import Budget
+from engine.core.records import Strict, record
+from engine.data.series import Series
+from engine.families.regression.curves import CurveForm, Degree, fit_curve, require_form
+from engine.families.regression.table import Regression
 from engine.kernels.summaries import root_mean_square
-from engine.method import Components, Fit, Method
-from engine.records import Strict, record
-from engine.regression.curves import CurveForm, Degree, fit_curve, require_form
-from engine.regression.table import Regression
-from engine.seasons import Seasonality, both_seasonalities, is_multiplicative
-from engine.series import Series
+from engine.patterns.seasonal_indices import SeasonalIndices, moving_trend, seasonal_indices
 
 
 class SeasonalIndexParams(Strict):

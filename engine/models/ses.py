@@ -7,11 +7,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from engine.kernels.recursion import NO_SEASON, NO_TREND
-from engine.method import Method, linear_cost
-from engine.series import Series
-from engine.smoothing.setup import Setup
-from engine.smoothing.starts import LevelParams, Rule, set_up, start_points
+from engine.contract.method import Method, linear_cost
+from engine.data.series import Series
+from engine.families.smoothing.setup import Setup
+from engine.families.smoothing.starts import LevelParams, Rule, set_up, start_points
+from engine.kernels.smoothing_recursion import NO_SEASON, NO_TREND
 
 
 class SesParams(LevelParams):

@@ -9,19 +9,19 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.adjustment import Adjustment
-from engine.analysis.filling import bridged
-from engine.analysis.seasonality import seasonal_autocorrelation_score
-from engine.arrays import steps
-from engine.budget import Budget
-from engine.errors import invalid_params
-from engine.intervals import Prediction, student
+from engine.contract.distribution import Prediction, student
+from engine.contract.method import Fit, Method, linear_cost
+from engine.contract.season_kinds import require_period
+from engine.core.arrays import steps
+from engine.core.budget import Budget
+from engine.core.errors import invalid_params
+from engine.core.records import Strict
+from engine.data.series import Series
+from engine.families.seasonal_adjustment import Adjustment
 from engine.kernels.summaries import magnitude, observed, root_mean_square
 from engine.kernels.theta import DYNAMIC_START, fit_theta, theta_path
-from engine.method import Fit, Method, linear_cost
-from engine.records import Strict
-from engine.seasons import require_period
-from engine.series import Series
+from engine.patterns.gap_filling import bridged
+from engine.patterns.seasonality import seasonal_autocorrelation_score
 
 SEASON_THRESHOLD = 1.645
 

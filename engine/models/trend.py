@@ -1,4 +1,4 @@
-"""An analytic trend, fitted by least squares (see `engine.regression.curves`).
+"""An analytic trend, fitted by least squares (see `engine.families.regression.curves`).
 
 ex ante error = s·sqrt(1 + x'(X'X)⁻¹x)
 """
@@ -8,14 +8,14 @@ from typing import Literal, get_args
 import numpy as np
 from pydantic import Field
 
-from engine.arrays import Floats, steps
-from engine.budget import Budget
+from engine.contract.method import Choices, Fit, Method
+from engine.core.arrays import Floats, steps
+from engine.core.budget import Budget
+from engine.core.records import Figure, Strict, record
+from engine.data.series import Series
+from engine.families.regression.curves import POSITIVE_FORMS, CurveForm, Degree, fit_curve, parameters_of, require_form
+from engine.families.regression.table import Regression
 from engine.kernels.summaries import deviation, mean_of
-from engine.method import Choices, Fit, Method
-from engine.records import Figure, Strict, record
-from engine.regression.curves import POSITIVE_FORMS, CurveForm, Degree, fit_curve, parameters_of, require_form
-from engine.regression.table import Regression
-from engine.series import Series
 
 HIGHEST_USUAL_DEGREE = 4
 

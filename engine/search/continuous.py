@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from engine.budget import Budget
-from engine.kernels.scoring import SQUARED
-from engine.method import Axis, ContinuousSurface, P
+from engine.contract.method import Axis, ContinuousSurface, P
+from engine.contract.search_options import GridOptions
+from engine.contract.trial import Trial
+from engine.core.budget import Budget
+from engine.kernels.smoothing_scores import SQUARED
 from engine.search.grid import Grid, bounded, numeric_grid
-from engine.search.options import GridOptions
 from engine.search.space import afford
-from engine.search.trial import Trial
 
 USUAL_STEP = 0.05
 # Short series have the most valleys, and are the ones that can afford the whole usual grid.

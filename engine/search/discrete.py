@@ -8,11 +8,11 @@ from typing import Any, Generic
 import numpy as np
 from pydantic import ValidationError
 
-from engine.arrays import Floats
-from engine.budget import Budget
-from engine.errors import ForecastError
-from engine.method import Axis, Method, P
-from engine.search.trial import Trial
+from engine.contract.method import Axis, Method, P
+from engine.contract.trial import Trial
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
 
 
 @dataclass(frozen=True, eq=False)

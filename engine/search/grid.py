@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.budget import Budget
-from engine.errors import ForecastError
-from engine.method import Axis, Choices
-from engine.search.options import GridOptions, ParameterRange
+from engine.contract.method import Axis, Choices
+from engine.contract.search_options import GridOptions, ParameterRange
+from engine.core.arrays import Floats, Ints
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
 from engine.search.report import Candidate, Correlation, ErrorSurface, SurfaceAxis
 
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Ints, gaps
-from engine.budget import Budget
-from engine.errors import ForecastError
-from engine.method import P
+from engine.contract.method import P
+from engine.contract.search_options import Criterion, SearchOptions
+from engine.contract.trial import Trial, fit_trial, make_trial
+from engine.core.arrays import Floats, Ints, gaps
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
+from engine.data.series import Series
 from engine.search.grid import Grid, best_first, correlate, ranks
-from engine.search.options import Criterion, SearchOptions
 from engine.search.report import HoldoutCandidate, HoldoutReport
 from engine.search.space import Space
-from engine.search.trial import Trial, fit_trial, make_trial
-from engine.series import Series
 
 STUDY_THRESHOLD = 15.0
 PER_BAND = 10

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.records import Figure, SparseNumbers, record
+from engine.core.records import Figure, SparseNumbers, record
 
 
 @record

@@ -6,18 +6,18 @@ from typing import Any, Generic
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.budget import Budget
-from engine.errors import ForecastError, Notice
-from engine.method import Fit, Method, P
+from engine.contract.method import Fit, Method, P
+from engine.contract.search_options import Criterion, SearchOptions
+from engine.contract.trial import fit_trial
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice
+from engine.data.series import Series
 from engine.search.continuous import USUAL_STEP, search_continuously
 from engine.search.grid import Grid, best_first
 from engine.search.holdout import Holdout, shortlist
-from engine.search.options import Criterion, SearchOptions
 from engine.search.report import Candidate, HoldoutReport, SearchReport
 from engine.search.space import Space, spaces
-from engine.search.trial import fit_trial
-from engine.series import Series
 
 STUDY_STEP = 0.1
 

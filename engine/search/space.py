@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Generic
 
-from engine.arrays import Floats
-from engine.budget import Budget
-from engine.errors import ForecastError, Notice
-from engine.method import Axis, Choices, ContinuousSurface, Method, P, Surface
+from engine.contract.method import Axis, Choices, ContinuousSurface, Method, P, Surface
+from engine.contract.search_options import GridOptions
+from engine.contract.trial import Trial
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice
+from engine.data.series import Series
 from engine.search.discrete import DiscreteSurface
 from engine.search.grid import Grid, discrete_grid, numeric_grid, require_known_ranges
-from engine.search.options import GridOptions
-from engine.search.trial import Trial
-from engine.series import Series
 
 
 @dataclass(frozen=True, eq=False)

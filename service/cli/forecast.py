@@ -12,8 +12,8 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import Progress
 
-from engine.budget import Budget
-from engine.errors import ForecastError
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
 from service.cli import printable
 from service.cli.executors import Runner, on_cluster, on_this_machine
 from service.cli.partitions import PARTITIONED_FROM_ROWS, Loader, partition, row_count

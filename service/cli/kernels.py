@@ -7,7 +7,7 @@ from pathlib import Path
 from engine.kernels.cache import SOURCES, cache_folder, is_complete, mark_complete, pin_processor
 
 # The slowest chain of kernels gets a process to itself.
-_SLOWEST = ("ets",)
+_SLOWEST = ("ets_forms",)
 
 
 def compile_kernels() -> Path:
@@ -15,7 +15,9 @@ def compile_kernels() -> Path:
     if not is_complete(cache_folder()):
         print("Compiling the kernels, once. This takes a minute or two.", file=sys.stderr, flush=True)
         rest = [
-            path.stem for path in sorted(SOURCES.glob("*.py")) if path.stem not in (*_SLOWEST, "optimiser", "__init__")
+            path.stem
+            for path in sorted(SOURCES.glob("*.py"))
+            if path.stem not in (*_SLOWEST, "smoothing_optimiser", "__init__")
         ]
         programs = [f"import {', '.join(f'engine.kernels.{name}' for name in names)}" for names in (_SLOWEST, rest)]
         root = SOURCES.parent.parent

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from engine.errors import ForecastError
+from engine.core.errors import ForecastError
 from service.cli import fail, load_settings
 from service.problems import Refusal
 from service.schemas.query import parse_query, query_fields

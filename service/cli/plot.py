@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from engine.series import Series
+from engine.data.series import Series
 from service.schemas.batch import SeriesResult
 
 HISTORY, FORECAST = "#334155", "#2563eb"

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from engine.accuracy import Tally
-from engine.arrays import quiet
-from engine.backtest import BacktestOptions, backtest_tally
-from engine.budget import Budget
-from engine.errors import Failure, ForecastError, Notice, OverBudget
-from engine.fitting import fit_method, periods_used, predict
-from engine.options import PredictionOptions
-from engine.pipeline import run_forecast
-from engine.series import Series
-from service.operations.coding import Answer, encode
+from engine.core.arrays import quiet
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, Notice, OverBudget
+from engine.data.series import Series
+from engine.forecasting.fitting import fit_method, periods_used, predict
+from engine.forecasting.options import PredictionOptions
+from engine.forecasting.pipeline import run_forecast
+from engine.measures.pooled_accuracy import Tally
+from engine.tasks.backtest import BacktestOptions, backtest_tally
+from service.coding import Answer, encode
 from service.operations.context import Context
 from service.operations.planning import Item, chosen_method
 from service.problems import Refusal

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from engine.arrays import quiet
-from engine.budget import Budget
-from engine.errors import ForecastError, overflow
+from engine.core.arrays import quiet
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, overflow
 from service.problems import Refusal
 from service.settings import Settings
 

@@ -7,13 +7,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from engine.budget import Budget
-from engine.errors import Failure
-from engine.inputs import SeriesOptions, build_series
-from engine.method import Method
-from engine.records import Strict
-from engine.series import Series
-from service.operations.coding import json_text, loads, validate
+from engine.contract.method import Method
+from engine.core.budget import Budget
+from engine.core.errors import Failure
+from engine.core.records import Strict
+from engine.data.inputs import SeriesOptions, build_series
+from engine.data.series import Series
+from service.coding import json_text, loads, validate
 from service.operations.context import Context
 from service.problems import too_large
 from service.schemas.batch import BatchEnvelope, BatchOptions, BatchSeries

@@ -7,22 +7,22 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from engine.analysis.anomalies import AnomalyResult, find_anomalies
-from engine.analysis.decomposition import Decomposition, decompose
-from engine.analysis.diagnosis import Diagnosis, diagnose
-from engine.analysis.period import settle_period
-from engine.analysis.smoothers import SmoothResult, smooth
-from engine.backtest import BacktestResult, backtest
-from engine.budget import Budget
-from engine.errors import ForecastError
-from engine.evaluation import EvaluateRequest, Evaluation, evaluate
-from engine.inputs import SeriesInput, build_series
-from engine.interpolation import InterpolationResult, interpolate
-from engine.pipeline import run_forecast
-from engine.registry import METHODS
-from engine.results import ForecastResult
-from engine.series import Series
-from service.operations.coding import Answer, encode, json_text, parse
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
+from engine.data.inputs import SeriesInput, build_series
+from engine.data.series import Series
+from engine.forecasting.pipeline import run_forecast
+from engine.forecasting.registry import METHODS
+from engine.forecasting.results import ForecastResult
+from engine.patterns.periods import settle_period
+from engine.tasks.anomalies import AnomalyResult, find_anomalies
+from engine.tasks.backtest import BacktestResult, backtest
+from engine.tasks.decomposition import Decomposition, decompose
+from engine.tasks.diagnosis import Diagnosis, diagnose
+from engine.tasks.evaluation import EvaluateRequest, Evaluation, evaluate
+from engine.tasks.interpolation import InterpolationResult, interpolate
+from engine.tasks.smoothing import SmoothResult, smooth
+from service.coding import Answer, encode, json_text, parse
 from service.operations.context import Context
 from service.schemas import analysis
 from service.schemas.methods import key_of, request_model, with_defaults

@@ -7,11 +7,11 @@ import pickle
 from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.accuracy import Tally
-from engine.arrays import gaps
-from engine.errors import ForecastError, Notice
+from engine.core.arrays import gaps
+from engine.core.errors import ForecastError, Notice
+from engine.measures.pooled_accuracy import Tally
+from service.coding import Answer, encode
 from service.operations.batch import Done, forecast_items
-from service.operations.coding import Answer, encode
 from service.operations.context import Context
 from service.operations.planning import Plan, check_options, make_plan
 from service.problems import too_large

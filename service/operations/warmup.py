@@ -1,7 +1,7 @@
 """Pays the one-off costs of a first request before any arrives."""
 
-from engine.budget import Budget
-from service.operations.coding import encode
+from engine.core.budget import Budget
+from service.coding import encode
 from service.operations.context import Context, Job
 from service.operations.single import perform
 from service.settings import Settings

@@ -4,9 +4,9 @@ import pickle
 
 from fastapi import APIRouter
 
+from service.coding import Answer
 from service.operations import table
 from service.operations.batch import forecast_chunk, join_json
-from service.operations.coding import Answer
 from service.operations.context import Job
 from service.operations.planning import plan_batch
 from service.routers.exchange import Exchange, post_route

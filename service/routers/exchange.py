@@ -8,7 +8,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
-from service.operations.coding import Answer
+from service.coding import Answer
 from service.problems import Refusal, overloaded, too_large
 from service.routers.responses import answer_response, problem_response
 from service.workers.admission import Admission

@@ -6,7 +6,7 @@ import functools
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from service.operations.coding import JSON_TYPE, Answer, encode
+from service.coding import JSON_TYPE, Answer, encode
 from service.problems import Refusal
 from service.routers.responses import answer_response, problem_response
 from service.schemas.catalogue import Health, catalogue

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from service.operations.coding import Answer, encode
+from service.coding import Answer, encode
 from service.routers.responses import answer_response
 from service.specification import specification
 

@@ -7,7 +7,7 @@ import zlib
 from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
-from service.operations.coding import Answer
+from service.coding import Answer
 from service.problems import PROBLEM_TYPE, Refusal
 
 RETRY_AFTER_SECONDS = 2

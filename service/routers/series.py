@@ -4,7 +4,7 @@ import functools
 
 from fastapi import APIRouter
 
-from service.operations.coding import Answer
+from service.coding import Answer
 from service.operations.context import Job
 from service.operations.single import ANALYSES, FORECASTS, perform
 from service.routers.exchange import Exchange, post_route

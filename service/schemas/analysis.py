@@ -2,14 +2,14 @@
 
 from pydantic import Field
 
-from engine.analysis.anomalies import AnomalyOptions
-from engine.analysis.decomposition import DecomposeOptions
-from engine.analysis.diagnosis import DiagnoseOptions
-from engine.analysis.smoothers import SmoothOptions
-from engine.backtest import BacktestOptions
-from engine.inputs import SeriesInput
-from engine.interpolation import InterpolationOptions
-from engine.records import Items
+from engine.core.records import Items
+from engine.data.inputs import SeriesInput
+from engine.tasks.anomalies import AnomalyOptions
+from engine.tasks.backtest import BacktestOptions
+from engine.tasks.decomposition import DecomposeOptions
+from engine.tasks.diagnosis import DiagnoseOptions
+from engine.tasks.interpolation import InterpolationOptions
+from engine.tasks.smoothing import SmoothOptions
 from service.schemas.methods import MethodChoice
 
 

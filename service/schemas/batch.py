@@ -4,12 +4,12 @@ from typing import Any
 
 from pydantic import Field
 
-from engine.accuracy import Accuracy
-from engine.errors import Failure, Notice
-from engine.inputs import SeriesInput, SeriesOptions
-from engine.options import ForecastOptions
-from engine.records import Items, record
-from engine.results import Forecast, ForecastResult
+from engine.core.errors import Failure, Notice
+from engine.core.records import Items, record
+from engine.data.inputs import SeriesInput, SeriesOptions
+from engine.forecasting.options import ForecastOptions
+from engine.forecasting.results import Forecast, ForecastResult
+from engine.measures.pooled_accuracy import Accuracy
 from service.schemas.methods import MethodChoice
 
 

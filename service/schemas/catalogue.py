@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from engine.records import record
-from engine.registry import METHODS
+from engine.core.records import record
+from engine.forecasting.registry import METHODS
 from service.schemas.methods import key_of
 
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, create_model, model_validator
 
-from engine.api import ForecastRequest
-from engine.method import Method
-from engine.records import Strict
-from engine.registry import METHODS
+from engine.contract.method import Method
+from engine.core.records import Strict
+from engine.forecasting.python_api import ForecastRequest
+from engine.forecasting.registry import METHODS
 
 
 def key_of(name: str) -> str:

@@ -6,9 +6,9 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 from pydantic_core import from_json
 
-from engine.errors import ForecastError
-from engine.registry import find_method
-from service.operations.coding import validate
+from engine.core.errors import ForecastError
+from engine.forecasting.registry import find_method
+from service.coding import validate
 from service.problems import FieldError, Refusal, invalid
 from service.schemas.methods import key_of
 from service.schemas.table import FORMATS, Format, ReadOptions, TableQuery

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from engine.errors import Notice
-from engine.inputs import SeriesOptions
-from engine.records import Items, SparseNumbers, record
+from engine.core.errors import Notice
+from engine.core.records import Items, SparseNumbers, record
+from engine.data.inputs import SeriesOptions
 from service.schemas.batch import BatchOptions, BatchSummary, SeriesResult
 
 Format = Literal["json", "csv", "xlsx", "parquet"]

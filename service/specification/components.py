@@ -5,8 +5,8 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from engine.method import Method
-from engine.results import ForecastResult
+from engine.contract.method import Method
+from engine.forecasting.results import ForecastResult
 from service.problems import Problem
 from service.schemas.methods import title_of
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.registry import METHODS
+from engine.forecasting.registry import METHODS
 
 QUARTERLY = [118, 141, 166, 131, 129, 155, 180, 144, 138, 171, 199, 152, 153, 184, 218, 170, 161, 203, 233, 185]
 RISING = [37, 41, 40, 41, 45, 42, 46, 48, 47, 53, 58, 67, 79, 85, 88]

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from engine.registry import METHODS
-from service.operations.coding import JSON_TYPE
+from engine.forecasting.registry import METHODS
+from service.coding import JSON_TYPE
 from service.operations.single import ANALYSES, FORECASTS
 from service.schemas.batch import BatchRequest, BatchResult
 from service.schemas.catalogue import Catalogue, Health

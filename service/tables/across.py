@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from engine.errors import ForecastError
+from engine.core.errors import ForecastError
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
 from service.tables.contents import split_series

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from engine.errors import Notice
+from engine.core.errors import Notice
 
 ROW = "row"
 

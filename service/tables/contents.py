@@ -4,12 +4,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
-from engine.budget import Budget
-from engine.dates.parsing import Stamps, localise
-from engine.errors import Failure, ForecastError, Notice, counted
-from engine.inputs import SeriesOptions, assemble, with_holidays
-from engine.series import Regressor, Series
+from engine.core.arrays import Floats, Ints
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, Notice, counted
+from engine.data.dates.parsing import Stamps, localise
+from engine.data.inputs import SeriesOptions, assemble, with_holidays
+from engine.data.series import Regressor, Series
 from service.schemas.batch import BatchOptions
 
 ENOUGH_FOR_OWN_FREQUENCY = 6

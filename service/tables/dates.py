@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from engine.arrays import Ints, sorted_distinct
-from engine.dates.calendar import month_of
-from engine.dates.frequency import DAY
-from engine.dates.parsing import Stamps
-from engine.errors import ForecastError
+from engine.core.arrays import Ints, sorted_distinct
+from engine.core.errors import ForecastError
+from engine.data.dates.calendar import month_of
+from engine.data.dates.frequency import DAY
+from engine.data.dates.parsing import Stamps
 from service.tables.date_forms import TIME_SUFFIX, date_fields, day_number, time_of_day
 from service.tables.numbers import Locate
 

@@ -8,7 +8,7 @@ from collections import Counter
 
 import polars as pl
 
-from engine.errors import ForecastError
+from engine.core.errors import ForecastError
 from service.problems import too_large
 from service.tables.cells import Cells, as_grid
 from service.tables.encodings import decode

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from engine.arrays import Ints, Matrix
+from engine.core.arrays import Ints, Matrix
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
 from service.tables.contents import split_series

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from engine.errors import Notice
+from engine.core.errors import Notice
 from service.tables.errors import bad_option, unreadable
 
 _MARKS = (

@@ -1,6 +1,6 @@
 """Refusals that point to a place in a file, or to the option that settles it."""
 
-from engine.errors import ForecastError
+from engine.core.errors import ForecastError
 from service.problems import Refusal
 
 

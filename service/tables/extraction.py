@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from engine.arrays import Mask, Matrix
-from engine.dates.parsing import Stamps
+from engine.core.arrays import Mask, Matrix
+from engine.data.dates.parsing import Stamps
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
 from service.tables.contents import FileSeries

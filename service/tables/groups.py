@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from engine.arrays import Ints, Mask
+from engine.core.arrays import Ints, Mask
 from service.tables.dates import distinct
 from service.tables.header import Table, is_phase
 from service.tables.ledger import Ledger

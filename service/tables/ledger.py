@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from engine.errors import Notice
+from engine.core.errors import Notice
 from service.schemas.table import IgnoredColumn, SkippedRow
 
 MOST_LISTED = 100

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import polars as pl
 
-from engine.arrays import Floats
-from engine.errors import ForecastError
+from engine.core.arrays import Floats
+from engine.core.errors import ForecastError
 from service.tables.kinds import DECORATION
 from service.tables.words import MISSING
 

@@ -7,7 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import polars as pl
 
-from engine.errors import Notice
+from engine.core.errors import Notice
 from service.problems import Refusal
 from service.schemas.batch import BatchOptions, SeriesResult
 from service.schemas.table import Format, Reading

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.dates.alignment import prepare_stamps
-from engine.dates.parsing import Stamps
-from engine.errors import ForecastError
+from engine.core.errors import ForecastError
+from engine.data.dates.alignment import prepare_stamps
+from engine.data.dates.parsing import Stamps
 from service.schemas.table import Reading, ReadOptions
 from service.tables.across import read_across
 from service.tables.cells import Cells

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from engine.arrays import Mask
-from engine.dates.parsing import Stamps
-from engine.errors import ForecastError
+from engine.core.arrays import Mask
+from engine.core.errors import ForecastError
+from engine.data.dates.parsing import Stamps
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW
 from service.tables.dates import parse_dates

@@ -7,7 +7,7 @@ import zlib
 from python_multipart import parse_form
 from python_multipart.multipart import Field, File
 
-from service.operations.coding import gunzip
+from service.coding import gunzip
 from service.problems import too_large
 from service.schemas.table import ReadOptions
 from service.settings import Settings

@@ -6,7 +6,7 @@ import zipfile
 import fastexcel
 import polars as pl
 
-from engine.errors import Notice
+from engine.core.errors import Notice
 from service.problems import too_large
 from service.tables.cells import Cells, as_grid
 from service.tables.errors import bad_option, no_data, unreadable

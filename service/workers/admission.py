@@ -11,8 +11,8 @@ import time
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from engine.budget import Budget
-from engine.errors import OverBudget
+from engine.core.budget import Budget
+from engine.core.errors import OverBudget
 from service.operations.context import Context, Job
 from service.problems import Refusal, overloaded
 from service.settings import Settings

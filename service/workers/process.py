@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.budget import Budget
-from engine.errors import Interrupted
+from engine.core.budget import Budget
+from engine.core.errors import Interrupted
 from service.logs import configure_logs
 from service.operations.context import Context, Job
 from service.problems import Refusal

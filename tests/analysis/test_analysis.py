@@ -5,9 +5,9 @@ import statsmodels.api as sm
 from scipy import stats
 from statsmodels.formula.api import ols
 
-from engine.analysis.diagnosis import DiagnoseOptions, diagnose
-from engine.budget import Budget
-from engine.series import Series
+from engine.core.budget import Budget
+from engine.data.series import Series
+from engine.tasks.diagnosis import DiagnoseOptions, diagnose
 from tests.samples import AIR, codes, listed, seasonal
 
 

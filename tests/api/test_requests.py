@@ -128,7 +128,7 @@ def test_the_same_request_gets_the_same_answer_inline_or_in_a_worker(server):
 
 def test_long_numbers_are_encoded_without_corrupting_memory():
     program = (
-        "import numpy as np; from service.operations.coding import encode\n"
+        "import numpy as np; from service.coding import encode\n"
         "for n in range(1, 4000, 7): encode([np.full(n, -1.2345678901234567e-303)])"
     )
     assert (

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from benchmarks import competitions, peers
 from engine import forecast
-from engine.auto import members
+from engine.families.auto import members
 from tests.samples import AIR, codes, seasonal
 
 NUMBERS = st.floats(-1e150, 1e150) | st.floats(0, 100) | st.sampled_from([0.0, 1.0, np.nan])

@@ -1,0 +1,118 @@
+"""Every released module path that has since moved, and the importer that keeps it working."""
+
+import sys
+from importlib import import_module
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+# A module that was split lists all its parts, separated by spaces.
+MOVED = {
+    "engine.accuracy": "engine.measures.pooled_accuracy",
+    "engine.adjustment": "engine.families.seasonal_adjustment",
+    "engine.admissibility": "engine.measures.admissibility",
+    "engine.analysis.anomalies": "engine.tasks.anomalies",
+    "engine.analysis.decomposition": "engine.tasks.decomposition",
+    "engine.analysis.diagnosis": "engine.tasks.diagnosis",
+    "engine.analysis.expectation": "engine.patterns.expectation",
+    "engine.analysis.filling": "engine.patterns.gap_filling",
+    "engine.analysis.indices": "engine.patterns.seasonal_indices",
+    "engine.analysis.outliers": "engine.patterns.outliers",
+    "engine.analysis.period": "engine.patterns.periods",
+    "engine.analysis.seasonality": "engine.patterns.seasonality",
+    "engine.analysis.significance": "engine.tasks.diagnostic_tests",
+    "engine.analysis.smoothers": "engine.tasks.smoothing",
+    "engine.analysis.stl": "engine.patterns.stl",
+    "engine.analysis.turning": "engine.patterns.turning_points",
+    "engine.api": "engine.forecasting.python_api",
+    "engine.arima.estimation": "engine.families.arima.estimation",
+    "engine.arima.selection": "engine.families.arima.selection",
+    "engine.arrays": "engine.core.arrays",
+    "engine.auto.blend": "engine.families.auto.blend",
+    "engine.auto.causal_members": "engine.families.auto.causal_members",
+    "engine.auto.causal_seasons": "engine.families.auto.causal_seasons",
+    "engine.auto.effects": "engine.families.auto.effects",
+    "engine.auto.members": "engine.families.auto.members",
+    "engine.auto.network": "engine.families.auto.network",
+    "engine.auto.outcome": "engine.families.auto.outcome",
+    "engine.auto.preparation": "engine.families.auto.preparation",
+    "engine.auto.routing": "engine.families.auto.routing",
+    "engine.auto.simple": "engine.families.auto.simple",
+    "engine.auto.stack": "engine.families.auto.stack",
+    "engine.backtest": "engine.tasks.backtest",
+    "engine.budget": "engine.core.budget",
+    "engine.dates.alignment": "engine.data.dates.alignment",
+    "engine.dates.calendar": "engine.data.dates.calendar",
+    "engine.dates.frequency": "engine.data.dates.frequency",
+    "engine.dates.holidays": "engine.data.holidays",
+    "engine.dates.inference": "engine.data.dates.inference",
+    "engine.dates.parsing": "engine.data.dates.parsing",
+    "engine.demand": "engine.patterns.sparse_demand",
+    "engine.errors": "engine.core.errors",
+    "engine.evaluation": "engine.tasks.evaluation",
+    "engine.fitting": "engine.forecasting.fitting",
+    "engine.hiding": "engine.tasks.hidden_values",
+    "engine.inputs": "engine.data.inputs",
+    "engine.interpolation": "engine.tasks.interpolation",
+    "engine.intervals": "engine.contract.distribution",
+    "engine.kernels.causal": "engine.kernels.auto_running",
+    "engine.kernels.creeping": "engine.kernels.creeping_trend",
+    "engine.kernels.criteria": "engine.kernels.ets_weights",
+    "engine.kernels.ets": "engine.kernels.ets_forms",
+    "engine.kernels.features": "engine.kernels.auto_features",
+    "engine.kernels.inference": "engine.kernels.regression_errors",
+    "engine.kernels.members": "engine.kernels.auto_members",
+    "engine.kernels.optimiser": "engine.kernels.smoothing_optimiser",
+    "engine.kernels.qr": "engine.kernels.least_squares",
+    "engine.kernels.recursion": "engine.kernels.smoothing_recursion",
+    "engine.kernels.scaling": "engine.kernels.smoothing_scaling",
+    "engine.kernels.scoring": "engine.kernels.smoothing_scores",
+    "engine.lagged": "engine.families.lag_models",
+    "engine.likelihood": "engine.measures.likelihood",
+    "engine.method": "engine.contract.method",
+    "engine.metrics": "engine.measures.ex_post",
+    "engine.options": "engine.forecasting.options",
+    "engine.pipeline": "engine.forecasting.pipeline",
+    "engine.records": "engine.core.records",
+    "engine.registry": "engine.forecasting.registry",
+    "engine.regression.curves": "engine.families.regression.curves",
+    "engine.regression.drivers": "engine.families.regression.drivers",
+    "engine.regression.least_squares": "engine.families.regression.least_squares",
+    "engine.regression.nonlinear": "engine.families.regression.nonlinear",
+    "engine.regression.table": "engine.families.regression.table",
+    "engine.residuals": "engine.measures.residual_checks",
+    "engine.results": "engine.forecasting.results",
+    "engine.search.options": "engine.contract.search_options",
+    "engine.search.trial": "engine.contract.trial",
+    "engine.seasons": "engine.contract.season_kinds",
+    "engine.series": "engine.data.series",
+    "engine.smoothing.family": "engine.families.smoothing.family",
+    "engine.smoothing.model": "engine.families.smoothing.model",
+    "engine.smoothing.setup": "engine.families.smoothing.setup",
+    "engine.smoothing.starts": "engine.families.smoothing.starts",
+    "engine.smoothing.state_space": "engine.families.smoothing.state_space",
+    "service.operations.coding": "service.coding",
+}
+_FOLDERS = {path.rpartition(".")[0] for path in MOVED}
+
+
+class _Aliases(MetaPathFinder, Loader):
+    """Asked last, so it answers only for paths that no longer exist."""
+
+    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
+        if fullname in MOVED or fullname in _FOLDERS:
+            return ModuleSpec(fullname, self, is_package=fullname in _FOLDERS)
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        parts = [import_module(name) for name in MOVED.get(module.__name__, "").split()]
+        if len(parts) == 1:
+            # The very same module, so that patching one name patches both.
+            sys.modules[module.__name__] = parts[0]
+            return
+        for part in parts:
+            vars(module).update({name: item for name, item in vars(part).items() if not name.startswith("__")})
+
+
+def install() -> None:
+    sys.meta_path.append(_Aliases())

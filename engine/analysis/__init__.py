@@ -1,1 +1,0 @@
-"""Diagnosis, decomposition, smoothing and anomalies."""

@@ -1,0 +1,1 @@
+"""Many series as one: keys, hierarchies, reconciliation and learning together."""

@@ -1,0 +1,1 @@
+"""What a method declares, and what it gives back."""

@@ -1,0 +1,129 @@
+"""What a forecasting method declares, and what its fit gives back."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, Protocol, TypeVar
+
+from engine.contract.distribution import Prediction
+from engine.contract.search_options import Criterion
+from engine.contract.trial import Trial
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import Notice
+from engine.core.records import SparseNumbers, Strict, record
+from engine.data.series import Series
+from engine.measures.admissibility import Measure
+
+P = TypeVar("P", bound=Strict)
+P_co = TypeVar("P_co", bound=Strict, covariant=True)
+
+
+@record
+class Components:
+    """The model's parts at each point of the series; null before the start."""
+
+    level: SparseNumbers | None = None
+    trend: SparseNumbers | None = None
+    season: SparseNumbers | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Generic[P]):
+    params: P
+    """Complete: fitting with these again gives the same forecast with no search."""
+    fitted: Floats
+    predict: Callable[[int], Prediction]
+    first_scored: int = 0
+    parameter_count: float = 0
+    """For information criteria."""
+    dynamic_parameters: int = 0
+    """Those that shape the residuals' autocorrelation, for the Ljung-Box test."""
+    components: Components | None = None
+    statistics: Callable[[], Any] | None = None
+    """Worked out only if the answer shows them."""
+    notices: Sequence[Notice] = ()
+    straight: bool = False
+    """Whether the forecast runs on along a local, undamped trend."""
+    floor: float | None = None
+    """The lower bound that applies unless the caller gives one."""
+    periods: tuple[int, ...] | None = None
+    """The seasons that were modelled, where they are not simply the series' own."""
+    seconds_per_step: float = 1e-7
+    """The cost of predicting."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A parameter that is searched between two bounds."""
+
+    name: str
+    low: float = 0.0
+    high: float = 1.0
+
+
+class Surface(Protocol[P_co]):
+    """Scores many combinations of a method's open parameters at once."""
+
+    @property
+    def axes(self) -> Sequence[Axis]: ...
+
+    @property
+    def first_scored(self) -> int: ...
+
+    def seconds(self, cells: int, trial: Trial) -> float:
+        """The estimated time to score this many candidates."""
+
+    def scores(self, grid: Sequence[Sequence[Any]], trial: Trial, budget: Budget) -> Floats:
+        """The criterion for every combination, the last axis fastest; infinite where one failed."""
+
+    def params_at(self, cell: Sequence[Any]) -> P_co: ...
+
+
+class ContinuousSurface(Surface[P], Protocol[P]):
+    @property
+    def notices(self) -> Sequence[Notice]: ...
+
+    def fit_at(self, cell: Sequence[Any], budget: Budget) -> Fit[P]:
+        """The same as the method's fit of `params_at(cell)`, without setting up again."""
+
+    @property
+    def estimates_starts(self) -> bool: ...
+
+    def optimise(
+        self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
+    ) -> tuple["ContinuousSurface[P]", Sequence[float], float]:
+        """The surface at the best starts, the best cell within the axes' bounds, and its score."""
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Discrete parameters that were left open, and the first point that all their values can forecast."""
+
+    values: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    first_scored: int = 0
+
+
+@dataclass(frozen=True)
+class Method(Generic[P]):
+    name: str
+    summary: str
+    suits: str
+    needs: str
+    params: type[P]
+    fit: Callable[[Series, P, Budget], Fit[P]]
+    cost: Callable[[Series, P], float]
+    """Estimated seconds for one fit."""
+    statistics: type | None = None
+    season: Literal["none", "optional", "detected", "required"] = "none"
+    """An optional one is used if known; the last two are looked for if not."""
+    takes_regressors: bool = False
+    admissibility: Measure = "mape"
+    criterion: Criterion = "rmse"
+    choices: Callable[[Series, P], Choices] | None = None
+    surface: Callable[[Series, P], ContinuousSurface[P]] | None = None
+    searched: Callable[[P], Sequence[str]] = lambda _: ()
+    """The parameters that `surface` searches unless they are given."""
+
+
+def linear_cost(seconds_per_point: float) -> Callable[[Series, Any], float]:
+    return lambda series, _: 1e-4 + seconds_per_point * series.size

@@ -1,0 +1,1 @@
+"""Arrays, records, errors and the budget: what every layer uses."""

@@ -1,0 +1,1 @@
+"""The series, its inputs, dates, holidays and events."""

@@ -1,0 +1,114 @@
+"""The date of every position in a regular series, past or future."""
+
+from dataclasses import dataclass, replace
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from engine.core.arrays import Ints
+from engine.core.errors import ForecastError
+from engine.data.dates.frequency import DAY, Frequency, Unit
+
+MONTH_END = 31
+# Seconds from 1970 to the years 1 and 10000, with a day's room for offsets.
+EARLIEST, LATEST = -62_135_596_800, 253_402_300_799
+
+
+def month_of(days: Ints) -> Ints:
+    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
+
+
+def first_day(months: Ints) -> Ints:
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+
+
+def working_day_of(days: Ints) -> Ints:
+    """Working days since Monday 29 December 1969. A weekend counts with its Friday."""
+    return np.asarray((days + 3) // 7 * 5 + np.minimum((days + 3) % 7, 4))
+
+
+def ticks_of(wall: Ints, instants: Ints, unit: Unit) -> Ints:
+    """Times in a frequency's unit since 1970."""
+    if unit is Unit.SECOND:
+        return instants
+    days = wall // DAY
+    return days if unit is Unit.DAY else month_of(days) if unit is Unit.MONTH else working_day_of(days)
+
+
+def zone_offsets(zone: ZoneInfo, instants: Ints) -> Ints:
+    def offset(instant: int) -> int:
+        moment = datetime.fromtimestamp(min(max(instant, EARLIEST + 2 * DAY), LATEST - 2 * DAY), zone)
+        return int((zone.utcoffset(moment) or moment - moment).total_seconds())
+
+    # Clocks change on few days, so only those are looked up instant by instant.
+    days, which = np.unique(instants // DAY, return_inverse=True)
+    at_start = np.array([offset(day * DAY) for day in days.tolist()], np.int64)[which]
+    at_end = np.array([offset((day + 1) * DAY) for day in days.tolist()], np.int64)[which]
+    for index in np.flatnonzero(at_start != at_end):
+        at_start[index] = offset(int(instants[index]))
+    return at_start
+
+
+def _offset_label(seconds: int) -> str:
+    minutes = abs(seconds) // 60
+    return f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
+
+
+@dataclass(frozen=True)
+class Calendar:
+    frequency: Frequency
+    origin: int
+    """The first value's time, in the frequency's unit since 1970."""
+    month_day: int = 1
+    """Of a monthly step; a shorter month uses its last day."""
+    offset: int | None = None
+    """Seconds ahead of UTC; None for times without one."""
+    zone: ZoneInfo | None = None
+
+    def shifted(self, steps: int) -> "Calendar":
+        return replace(self, origin=self.origin + steps * self.frequency.count)
+
+    def _times(self, start: int, count: int) -> tuple[Ints, Ints | None]:
+        """Wall-clock seconds, and their offsets from UTC where known."""
+        unit, first = self.frequency.unit, self.shifted(start).origin
+        if abs(first + count * self.frequency.count) > 10 * LATEST:
+            raise _overflow()
+        ticks = first + np.arange(count) * self.frequency.count
+        offsets = None
+        if unit is Unit.SECOND:
+            if self.zone is not None:
+                offsets = zone_offsets(self.zone, ticks)
+            elif self.offset is not None:
+                offsets = np.full(count, self.offset)
+            wall = ticks if offsets is None else ticks + offsets
+        elif unit is Unit.MONTH:
+            wall = np.minimum(first_day(ticks) + self.month_day - 1, first_day(ticks + 1) - 1) * DAY
+        else:
+            wall = (ticks if unit is Unit.DAY else ticks // 5 * 7 + ticks % 5 - 3) * DAY
+        if count and not (wall[0] >= EARLIEST and wall[-1] <= LATEST):
+            raise _overflow()
+        return wall, offsets
+
+    def position(self, wall: Ints, instants: Ints) -> int:
+        """The period that holds the first of these times."""
+        return int(ticks_of(wall, instants, self.frequency.unit)[0] - self.origin) // self.frequency.count
+
+    def days(self, start: int, count: int) -> Ints:
+        """Local days since 1970."""
+        return self._times(start, count)[0] // DAY
+
+    def labels(self, start: int, count: int) -> list[str]:
+        """ISO 8601, with a time only for steps shorter than a day."""
+        wall, offsets = self._times(start, count)
+        precision = "s" if self.frequency.unit is Unit.SECOND else "D"
+        labels: list[str] = wall.astype("datetime64[s]").astype(f"datetime64[{precision}]").astype(str).tolist()
+        if offsets is None:
+            return labels
+        suffix = {seconds: _offset_label(seconds) for seconds in np.unique(offsets).tolist()}
+        return [label + suffix[seconds] for label, seconds in zip(labels, offsets.tolist(), strict=True)]
+
+
+def _overflow() -> ForecastError:
+    detail = "The dates run outside the years 1 to 9999. Use a shorter horizon or a finer frequency."
+    return ForecastError("date_overflow", detail, "/horizon")

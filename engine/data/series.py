@@ -1,0 +1,113 @@
+"""A regularly spaced series, as every model sees it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints, Mask
+from engine.core.errors import ForecastError, Notice, too_few_values
+from engine.data.dates.calendar import Calendar
+from engine.kernels.summaries import extremes, observed
+
+
+@dataclass(frozen=True, eq=False)
+class Regressor:
+    name: str
+    values: Floats
+    """The history followed by the future."""
+    holiday: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    values: Floats
+    """NaN is a gap."""
+    periods: tuple[int, ...] = ()
+    """Season lengths, the main one first. (1,) means no season; empty means not known."""
+    calendar: Calendar | None = None
+    regressors: tuple[Regressor, ...] = ()
+    sent_at: Ints | None = None
+    """Each value's index in the request (−1 if filled in), where dates were sorted or filled."""
+    notices: tuple[Notice, ...] = ()
+    periods_from_dates: bool = False
+    periods_detected: bool = False
+    horizon: int = 1
+    """How far it will be forecast, for a method that does all its work in one go."""
+    count: int = field(init=False)
+    """The number of observed values."""
+
+    def __post_init__(self) -> None:
+        # Kernels take one layout only.
+        if self.values.dtype != np.float64 or not self.values.flags.carray:
+            object.__setattr__(self, "values", np.array(self.values, np.float64, order="C"))
+        object.__setattr__(self, "count", observed(self.values))
+
+    @property
+    def size(self) -> int:
+        return self.values.size
+
+    @property
+    def period(self) -> int:
+        return self.periods[0] if self.periods else 1
+
+    @cached_property
+    def present(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    @property
+    def first(self) -> int:
+        """The index of the first observed value."""
+        return 0 if self.count == self.size else int(self.present.argmax())
+
+    @property
+    def trailing_gaps(self) -> int:
+        return 0 if self.count == self.size else int(self.present[::-1].argmax())
+
+    @property
+    def lowest(self) -> float:
+        return extremes(self.values)[0]
+
+    def with_values(self, values: Floats) -> "Series":
+        return replace(self, values=values)
+
+    def head(self, size: int) -> "Series":
+        return self if size == self.size else self.with_values(self.values[:size])
+
+    def between(self, start: int, stop: int) -> "Series":
+        return replace(
+            self,
+            values=self.values[start:stop],
+            calendar=self.calendar and self.calendar.shifted(start),
+            regressors=tuple(replace(item, values=item.values[start:]) for item in self.regressors),
+            sent_at=None if self.sent_at is None else self.sent_at[start:],
+        )
+
+    def timestamps(self, start: int, count: int) -> list[str] | None:
+        return None if self.calendar is None else self.calendar.labels(start, count)
+
+    def timestamp(self, index: int) -> str | None:
+        return None if self.calendar is None else self.calendar.labels(index, 1)[0]
+
+    def pointer(self, index: int) -> str:
+        """Where the value stood in the request."""
+        sent = index if self.sent_at is None else int(self.sent_at[index])
+        return f"/values/{sent}" if sent >= 0 else "/values"
+
+    def require(self, needed: int, subject: str, way_out: str = "") -> None:
+        if self.count < needed:
+            raise too_few_values(needed, self.count, subject, way_out)
+
+    def require_observed(self) -> None:
+        if self.count == 0:
+            detail = "Nothing was observed: every value is missing. Send at least one number."
+            raise ForecastError("no_observations", detail, "/values")
+
+    def require_positive(self, subject: str, way_out: str) -> None:
+        if self.lowest > 0:
+            return
+        index = int(np.argmax(self.values <= 0))
+        sent = index if self.sent_at is None else int(self.sent_at[index])
+        place = f"at index {sent}" if sent >= 0 else f"filled in for {self.timestamp(index)}"
+        detail = f"{subject} needs positive values, and the value {place} is {self.values[index]:g}. {way_out}"
+        raise ForecastError("non_positive_value", detail, self.pointer(index))

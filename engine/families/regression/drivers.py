@@ -1,0 +1,89 @@
+"""Regressors and holidays as columns of a regression, and their reported effects."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.core.arrays import Floats, Matrix
+from engine.core.budget import Budget
+from engine.core.errors import Notice, overflow
+from engine.core.records import Figure, record
+from engine.data.series import Regressor, Series
+from engine.families.regression.table import Coefficient
+from engine.kernels.least_squares import solve_least_squares
+from engine.kernels.summaries import magnitude, observed
+
+
+@record
+class Effect:
+    """What one more unit of a regressor, or one day of a holiday, does to the series."""
+
+    name: str
+    holiday: bool
+    coefficient: Figure
+    """On the log scale where `percent` is given."""
+    standard_error: Figure
+    p_value: Figure
+    percent: Figure
+    """The change in percent, in a multiplicative model."""
+
+
+@dataclass(frozen=True, eq=False)
+class Drivers:
+    items: Sequence[Regressor]
+    notices: Sequence[Notice] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [item.name for item in self.items]
+
+    def columns(self, start: int, count: int) -> Matrix:
+        return np.array([item.values[start : start + count] for item in self.items]).reshape(len(self.items), count)
+
+    def effects(self, coefficients: Sequence[Coefficient], on_logs: bool) -> list[Effect]:
+        return [
+            Effect(
+                item.name,
+                item.holiday,
+                found.value,
+                found.standard_error,
+                found.p_value,
+                float(100 * np.expm1(found.value)) if on_logs else np.nan,
+            )
+            for item, found in zip(self.items, coefficients, strict=True)
+        ]
+
+
+def usable_drivers(
+    series: Series,
+    budget: Budget,
+    others: Matrix,
+    groups: int,
+    change: Callable[[Floats], Floats] = np.asarray,
+) -> Drivers:
+    """Those whose effect can be told from the rest of the model: `others`, and an intercept for each group.
+
+    `change` is what the model does to every column first, such as differencing.
+    """
+    items, dropped = list(series.regressors), []
+    if not items:
+        return Drivers(())
+    if not all(1e-100 < magnitude(column) < 1e100 for column in (series.values, *(item.values for item in items))):
+        raise overflow("A regressor's effect", "Use units that keep the values and regressors within 1e±100.")
+    budget.allow("max_design_cells", len(items) * series.size, "Regressors times values", "/regressors")
+    budget.require(4e-9 * series.size * len(items) ** 2)
+    y = np.ascontiguousarray(change(series.values))
+    room = observed(y) - len(others) - groups - 2
+    while items:
+        columns = np.vstack([others, *(change(item.values[: series.size]) for item in items)])
+        dependent = solve_least_squares(np.ascontiguousarray(columns), y, groups)[5] - len(others)
+        if dependent < 0 and len(items) <= room:
+            break
+        budget.check()
+        dropped.append(items.pop(max(dependent, -1)).name)
+    message = (
+        f"The effect of {', '.join(map(repr, dropped))} cannot be estimated: it never varies in the history, "
+        "follows from the other terms, or the history is too short. It was left out."
+    )
+    return Drivers(items, [Notice("regressor_dropped", message)] if dropped else [])

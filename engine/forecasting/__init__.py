@@ -1,0 +1,1 @@
+"""One series, from its request to its answer."""

@@ -1,0 +1,75 @@
+"""A whole forecast: fit, predict, measure and judge."""
+
+import numpy as np
+
+from engine.contract.method import Method, P
+from engine.core.arrays import Floats, gaps, quiet
+from engine.core.budget import Budget
+from engine.data.series import Series
+from engine.forecasting.fitting import fit_method, periods_used, predict
+from engine.forecasting.options import ForecastOptions, Include
+from engine.forecasting.results import ForecastResult, Interpolation, SeasonalAdjustment, used_series
+from engine.measures.admissibility import judge
+from engine.measures.ex_post import mase_scale, measure, undefined_notices
+from engine.measures.residual_checks import check_residuals
+
+_EVERYTHING = Include()
+
+
+def interpolations(series: Series, fitted: Floats) -> list[Interpolation]:
+    if series.count == series.size:
+        return []
+    indices = np.flatnonzero(~series.present & np.isfinite(fitted)).tolist()
+    labels = series.timestamps(0, series.size)
+    return [Interpolation(index, float(fitted[index]), labels[index] if labels else None) for index in indices]
+
+
+@quiet
+def run_forecast(
+    method: Method[P], series: Series, params: P, options: ForecastOptions, budget: Budget
+) -> ForecastResult:
+    options.check()
+    fitted = fit_method(method, series, params, options, budget, options.max_error_percent)
+    forecast, notices = predict(fitted, options, budget)
+    series, fit, include = fitted.series, fitted.fit, options.include or _EVERYTHING
+    scored = (
+        np.concatenate([gaps(fit.first_scored), fit.fitted[fit.first_scored :]])[: series.size]
+        if fit.first_scored
+        else fit.fitted
+    )
+    metrics = measure(series.values, scored, mase_scale(series.values, series.period), float(forecast.values[0]))
+    holdout = fitted.search and fitted.search.holdout
+    admissibility = judge(
+        options.admissibility_measure or method.admissibility,
+        options.max_error_percent,
+        metrics,
+        holdout.mape if holdout else None,
+        forecast.relative_errors,
+    )
+    adjustment, checks = None, None
+    if fitted.adjustment is not None:
+        kind = "multiplicative" if fitted.adjustment.multiplicative else "additive"
+        adjustment = SeasonalAdjustment(kind, fitted.adjustment.indices)
+    if include.residual_checks:
+        checks = check_residuals(series.values - scored, metrics.n, series.period, fit.dynamic_parameters)
+    periods = periods_used(fitted)
+    return ForecastResult(
+        method.name,
+        fit.params,
+        periods[0],
+        periods,
+        str(series.calendar.frequency) if series.calendar else None,
+        forecast,
+        fit.fitted if include.fitted else None,
+        series.values - fit.fitted if include.residuals else None,
+        fit.components if include.components else None,
+        metrics,
+        admissibility,
+        checks,
+        fit.statistics() if fit.statistics and include.statistics else None,
+        fitted.search,
+        adjustment,
+        interpolations(series, fit.fitted),
+        used_series(series) if include.series else None,
+        notices + undefined_notices(metrics),
+    )

@@ -1,0 +1,92 @@
+"""The answer to a forecast request."""
+
+from engine.contract.method import Components
+from engine.core.errors import Notice
+from engine.core.records import AnyObject, Numbers, SparseNumbers, record
+from engine.data.series import Series
+from engine.measures.admissibility import Admissibility
+from engine.measures.ex_post import Metrics
+from engine.measures.residual_checks import ResidualChecks
+from engine.search.report import SearchReport
+
+
+@record
+class Interval:
+    """A prediction interval for each step."""
+
+    level: float
+    lower: Numbers
+    upper: Numbers
+
+
+@record
+class Forecast:
+    """The future values."""
+
+    values: Numbers
+    timestamps: list[str] | None
+    standard_errors: Numbers | None
+    """Ex ante errors. Null where the spread cannot be estimated."""
+    relative_errors: SparseNumbers | None
+    """Standard errors as a percentage of the forecast; null where that is zero."""
+    intervals: list[Interval]
+
+
+@record
+class Interpolation:
+    """The model's value for a gap."""
+
+    index: int
+    value: float
+    timestamp: str | None
+
+
+@record
+class UsedSeries:
+    """The series after its dates were sorted, combined or filled. Indices in the answer refer to it."""
+
+    values: SparseNumbers
+    timestamps: list[str]
+
+
+@record
+class SeasonalAdjustment:
+    """The indices that were taken out before the method ran, and put back after."""
+
+    seasonality: str
+    indices: Numbers
+    """One for each phase, starting with that of the first value."""
+
+
+@record
+class ForecastResult:
+    """A forecast with its fit. Arrays over the history line up with the series, null before the start."""
+
+    method: str
+    params: AnyObject
+    """Send these back to get the same forecast with no search."""
+    period: int
+    """The season length used; 1 means none."""
+    periods: list[int]
+    frequency: str | None
+    forecast: Forecast
+    fitted: SparseNumbers | None
+    residuals: SparseNumbers | None
+    components: Components | None
+    metrics: Metrics
+    admissibility: Admissibility
+    residual_checks: ResidualChecks | None
+    statistics: AnyObject | None
+    """The method's own."""
+    search: SearchReport | None
+    seasonal_adjustment: SeasonalAdjustment | None
+    interpolated: list[Interpolation]
+    series: UsedSeries | None
+    warnings: list[Notice]
+
+
+def used_series(series: Series) -> UsedSeries | None:
+    """None where the series is just as it was sent."""
+    if series.sent_at is None or series.calendar is None:
+        return None
+    return UsedSeries(series.values, series.calendar.labels(0, series.size))

@@ -1,0 +1,207 @@
+"""Continuous search for smoothing parameters and starts: seeds from a grid, then local descent."""
+
+import numpy as np
+
+from engine.core.arrays import Flag, Floats, Ints, Matrix
+from engine.kernels.compile import helper, kernel
+from engine.kernels.lanes import WIDTH, load, new_block, stopped, store
+from engine.kernels.marquardt import (
+    add_products,
+    blocks_for,
+    fill_block,
+    new_gram,
+    normal_equations,
+    nudge_block,
+    propose_steps,
+    take_best,
+)
+from engine.kernels.smoothing_recursion import Form, advance
+from engine.kernels.smoothing_scaling import Scaling, rescaled_point, scaled_values
+from engine.kernels.smoothing_scores import (
+    CHUNK,
+    SQUARED,
+    Task,
+    add_logs,
+    count_scored,
+    is_plain_task,
+    ratio_product,
+    score_block,
+    score_grid,
+)
+
+MAX_ITERATIONS, VALLEYS, TOLERANCE = 60, 3, 1e-6
+# Enough to tell which valley is deepest. Only that one is then descended in full.
+ROUGH_TOLERANCE = 1e-3
+
+
+@helper
+def _linearise(
+    form: Form, task: Task, point: Floats, free: Ints, states: Matrix, errors: Matrix, gram: Matrix
+) -> tuple[Matrix, Floats]:
+    y, target, weights, windows, _ = task
+    blocks, rows = blocks_for(free.size), point.size + 1
+    log_scale = np.zeros(free.size + 1)
+    for row in range(gram.shape[0]):
+        store(gram, row, 0.0)
+    for window in range(windows.shape[0]):
+        first, origin, stop = windows[window, 0], windows[window, 1], windows[window, 2]
+        for block in range(blocks):
+            nudge_block(states[block * rows :], point, free, block)
+        for start in range(form[4], stop, CHUNK):
+            end = min(start + CHUNK, stop)
+            for block in range(blocks):
+                own = errors[block * CHUNK :]
+                advance(form, y, target, (start, end, origin), states[block * rows :], own)
+                if form[3]:
+                    add_logs(log_scale, block * WIDTH, ratio_product(own, weights, first, start, end))
+                for t in range(start, end):
+                    if t < first or weights[t] == 0:
+                        store(own, t - start, 0.0)
+                    elif weights[t] != 1:
+                        store(own, t - start, load(own, t - start) * np.sqrt(weights[t]))
+            add_products(gram, errors, CHUNK, end - start, free.size + 1)
+    if form[3]:
+        factor = -1.0 / count_scored(weights)
+        for column in range(log_scale.size):
+            log_scale[column] *= factor
+    return normal_equations(gram, log_scale, free.size)
+
+
+@kernel
+def descend(form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, tolerance: float, stop: Flag) -> float:
+    """Levenberg-Marquardt on a squared loss. Moves the point and returns its score."""
+    blocks = blocks_for(free.size)
+    block, states = new_block(point.size), new_block(blocks * (point.size + 1))
+    errors, gram = new_block(blocks * CHUNK), new_gram(free.size)
+    work, scores = new_block(free.size * (free.size + 1)), np.empty(WIDTH)
+    plain = is_plain_task(form, task, point, free)
+    fill_block(block, point)
+    score_block(form, task, block, states, errors, scores, plain)
+    best = float(scores[0])
+    for _ in range(MAX_ITERATIONS):
+        if free.size == 0 or not 1e-28 < best < np.inf or stopped(stop):
+            break
+        curvature, gradient = _linearise(form, task, point, free, states, errors, gram)
+        propose_steps(block, point, free, bounds, curvature, gradient, work)
+        score_block(form, task, block, states, errors, scores, plain)
+        before, best = best, take_best(point, block, scores, best)
+        if before - best <= tolerance * before:
+            break
+    return best
+
+
+@helper
+def _pattern_search(
+    form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, best: float, stop: Flag
+) -> float:
+    """For losses with corners: try the whole stencil around the point, and shrink it when none is better."""
+    axes, sizes, reach = np.empty(5 * free.size), np.full(free.size, 5), 0.02
+    for _ in range(4 * MAX_ITERATIONS):
+        if reach < 1e-6 or stopped(stop):
+            break
+        for axis in range(free.size):
+            row = free[axis]
+            for k in range(5):
+                axes[5 * axis + k] = min(bounds[row, 1], max(bounds[row, 0], point[row] + (k - 2) * reach))
+        scores = score_grid(form, task, point, free, axes, sizes, stop)
+        winner = int(np.argmin(scores))
+        if not scores[winner] < best * (1 - 1e-7):
+            reach *= 0.3
+        if scores[winner] < best:
+            best = scores[winner]
+            _place(point, free, axes, sizes, winner)
+    return best
+
+
+@helper
+def _place(point: Floats, rows: Ints, axes: Floats, sizes: Ints, cell: int) -> None:
+    offset = axes.size
+    for axis in range(rows.size - 1, -1, -1):
+        offset -= sizes[axis]
+        point[rows[axis]] = axes[offset + cell % sizes[axis]]
+        cell //= sizes[axis]
+
+
+@helper
+def _valleys(scores: Floats, sizes: Ints, most: int) -> Ints:
+    """The best cells that no neighbour along an axis beats."""
+    heights, stride = scores.copy(), 1
+    for axis in range(sizes.size - 1, -1, -1):
+        span = stride * sizes[axis]
+        for base in range(0, scores.size, span):
+            for cell in range(base, base + span - stride):
+                if scores[cell + stride] < scores[cell]:
+                    heights[cell] = np.inf
+                else:
+                    heights[cell + stride] = np.inf
+        stride = span
+    cells = np.empty(most, np.int64)
+    for found in range(most):
+        cells[found] = np.argmin(heights)
+        if heights[cells[found]] == np.inf:
+            return cells[:found]
+        heights[cells[found]] = np.inf
+    return cells
+
+
+@kernel
+def minimise(
+    form: Form,
+    task: Task,
+    point: Floats,
+    grid: tuple[Ints, Floats, Ints],
+    free: Ints,
+    bounds: Matrix,
+    effort: tuple[int, float],
+    stop: Flag,
+) -> float:
+    """Descend from the best valleys of a grid (rows, axes, sizes). `effort` is (valleys, tolerance).
+
+    `free` holds the grid's rows and, for a squared loss, any starts to estimate with them.
+    """
+    rows, axes, sizes = grid
+    scores = score_grid(form, task, point, rows, axes, sizes, stop)
+    best, seed = np.inf, point.copy()
+    cells = _valleys(scores, sizes, effort[0])
+    tolerance = effort[1] if cells.size == 1 else max(effort[1], ROUGH_TOLERANCE)
+    for cell in cells:
+        trial = seed.copy()
+        _place(trial, rows, axes, sizes, cell)
+        if task[4] == SQUARED:
+            score = descend(form, task, trial, free, bounds, tolerance, stop)
+        else:
+            score = _pattern_search(form, task, trial, rows, bounds, scores[cell], stop)
+        if score < best:
+            best = score
+            for row in range(point.size):
+                point[row] = trial[row]
+    if task[4] == SQUARED and effort[1] < tolerance and best < np.inf:
+        return descend(form, task, point, free, bounds, effort[1], stop)
+    return best
+
+
+@kernel
+def minimise_unscaled(
+    form: Form,
+    task: Task,
+    point: Floats,
+    grid: tuple[Ints, Floats, Ints],
+    ends: Floats,
+    starts: Ints,
+    scaling: Scaling,
+    stop: Flag,
+) -> tuple[Floats, float]:
+    """`minimise` for a task and a point in the series' own units. `ends` holds each axis's two bounds."""
+    rows = grid[0]
+    bounds, free = np.empty((point.size, 2)), np.empty(rows.size + starts.size, np.int64)
+    for k in range(free.size):
+        free[k] = rows[k] if k < rows.size else starts[k - rows.size]
+        bounds[free[k], 0], bounds[free[k], 1] = (ends[2 * k], ends[2 * k + 1]) if k < rows.size else (-np.inf, np.inf)
+    scaled = (scaled_values(task[0], scaling), scaled_values(task[1], scaling), task[2], task[3], task[4])
+    moved, found = rescaled_point(form, point, scaling, True), point.copy()
+    loss = minimise(form, scaled, moved, grid, free, bounds, (VALLEYS, TOLERANCE), stop)
+    moved = rescaled_point(form, moved, scaling, False)
+    # Copy only what moved: a value that the caller gave must come back to the last digit.
+    for row in free:
+        found[row] = moved[row]
+    return found, loss

@@ -1,0 +1,1 @@
+"""Error measures, admissibility, residual checks and likelihood."""

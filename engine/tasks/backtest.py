@@ -1,0 +1,237 @@
+"""Rolling-origin comparison of methods. A fit sees nothing from its origin on, not even the period."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from engine.contract.method import Method
+from engine.core.arrays import Floats, Matrix, gaps, quiet
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, Notice, counted
+from engine.core.records import Figure, SparseNumbers, Strict, record
+from engine.data.series import Series
+from engine.forecasting.fitting import fit_method, predict
+from engine.forecasting.options import PredictionOptions
+from engine.forecasting.results import Forecast
+from engine.kernels.summaries import observed
+from engine.measures.ex_post import Metrics, mase_scale, measure
+from engine.measures.pooled_accuracy import Accuracy, Tally
+from engine.patterns.periods import settle_period
+
+USUAL_WINDOWS = 3
+RankBy = Literal["mae", "rmse", "mape", "smape", "mase"]
+
+
+class BacktestOptions(PredictionOptions):
+    windows: int | None = Field(None, ge=1, le=1000, description="The number of origins; up to 3 by default.")
+    step: int | None = Field(None, ge=1, description="Points between origins; the horizon by default.")
+    training_size: int | None = Field(
+        None, ge=1, description="Fit on only this many last values (a sliding window). Left out, the window expands."
+    )
+    rank_by: RankBy = "mae"
+
+
+@record
+class Coverage:
+    """The percentage of actual values inside the interval."""
+
+    level: float
+    coverage: Figure
+
+
+@record
+class WindowResult:
+    """One origin: either its forecast and errors, or why the method failed there."""
+
+    origin: int
+    """The index of the first value forecast."""
+    timestamp: str | None
+    forecast: SparseNumbers | None
+    metrics: Metrics | None
+    error: Failure | None
+
+
+@record
+class StepErrors:
+    """Errors at each step ahead, over the windows."""
+
+    mae: SparseNumbers
+    rmse: SparseNumbers
+    mape: SparseNumbers
+
+
+@record
+class MethodResult:
+    """One method over all the windows in which it ran."""
+
+    method: str
+    rank: int | None
+    """From 1. Null for a method that failed in any window, since its errors do not compare."""
+    metrics: Metrics | None
+    accuracy: Accuracy | None
+    coverage: list[Coverage]
+    by_step: StepErrors | None
+    by_window: list[WindowResult]
+    error: Failure | None
+    """The first failure."""
+
+
+@record
+class BacktestResult:
+    """The methods in the order sent, and their ranking."""
+
+    results: list[MethodResult]
+    ranking: list[str]
+    """Method names, best first."""
+    rank_by: str
+    origins: list[int]
+    period: int
+    """Of the seasonal naive benchmark, as known at the last origin."""
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    origin: int
+    history: Series
+    settled: Series
+    """With its period detected, once for all the methods."""
+    actual: Floats
+    period: int
+    benchmark: Floats
+
+
+def seasonal_naive(history: Floats, period: int, horizon: int) -> Floats:
+    """The last observed value of each phase, or the last of all where a phase has none."""
+    known = np.flatnonzero(history == history)
+    if known.size == 0:
+        return gaps(horizon)
+    latest = np.full(period, history[known[-1]])
+    latest[known % period] = history[known]
+    return latest[np.arange(history.size, history.size + horizon) % period]
+
+
+def plan_windows(series: Series, options: BacktestOptions, budget: Budget, pointer: str = "/windows") -> list[Window]:
+    budget.allow("max_horizon", options.horizon, "The horizon", "/horizon")
+    horizon, stride, end = options.horizon, options.step or options.horizon, series.size - series.trailing_gaps
+    spare = (end - series.first) // 2 - horizon
+    count = options.windows or min(max(spare // stride + 1, 1), USUAL_WINDOWS)
+    origins = [end - horizon - stride * back for back in reversed(range(count))]
+    if origins[0] <= series.first:
+        detail = (
+            f"{counted(count, 'window')} would take the last {end - origins[0]} of {end - series.first} values, "
+            "which leaves none to fit. Use fewer windows, a smaller step or a shorter horizon."
+        )
+        raise ForecastError("too_few_values", detail, pointer)
+    windows, shared = [], budget.shared(count)
+    shared.require(1e-4 + 3e-8 * series.size)
+    for origin in origins:
+        history = replace(series.between(max(origin - (options.training_size or origin), 0), origin), notices=())
+        settled = settle_period(history, shared) if history.count else history
+        period = settled.period if settled.period <= history.size else 1
+        actual = series.values[origin : origin + horizon]
+        windows.append(
+            Window(origin, history, settled, actual, period, seasonal_naive(history.values, period, horizon))
+        )
+    return windows
+
+
+def forecast_window(
+    method: Method[Any], params: Strict, window: Window, options: PredictionOptions, budget: Budget
+) -> Forecast:
+    history = window.settled if method.season in ("detected", "required") else window.history
+    return predict(fit_method(method, history, params, options, budget), options, budget)[0]
+
+
+def _pooled(windows: Sequence[Window], forecasts: Matrix) -> Metrics:
+    actual = np.concatenate([window.actual for window in windows])
+    previous = np.concatenate([[window.history.values[-1], *window.actual[:-1]] for window in windows])
+    scale = float(np.mean([mase_scale(window.history.values, window.period) for window in windows]))
+    return measure(actual, forecasts.ravel(), scale, float(forecasts[0, 0]), previous)
+
+
+def _by_step(actual: Matrix, forecasts: Matrix) -> StepErrors:
+    errors, counts = np.abs(actual - forecasts), np.count_nonzero(actual == actual, axis=0)
+    shares = np.where(actual == 0, np.inf, errors / np.abs(actual))
+    return StepErrors(
+        np.nansum(errors, 0) / counts, np.sqrt(np.nansum(errors**2, 0) / counts), 100 * np.nansum(shares, 0) / counts
+    )
+
+
+def _coverage(done: Sequence[tuple[Window, Forecast]], levels: Sequence[float]) -> list[Coverage]:
+    inside, count = np.zeros(len(levels)), 0
+    for window, forecast in done:
+        if forecast.intervals:
+            inside += [
+                np.count_nonzero((band.lower <= window.actual) & (window.actual <= band.upper))
+                for band in forecast.intervals
+            ]
+            count += observed(window.actual)
+    return [Coverage(level, float(share)) for level, share in zip(levels, 100 * inside / count, strict=True)]
+
+
+def _test_method(
+    method: Method[Any], params: Strict, windows: list[Window], options: BacktestOptions, budget: Budget
+) -> MethodResult:
+    done, by_window = [], []
+    for window in windows:
+        timestamp = window.history.timestamp(window.history.size)
+        try:
+            forecast = forecast_window(method, params, window, options, budget)
+        except ForecastError as error:
+            by_window.append(WindowResult(window.origin, timestamp, None, None, error.failure))
+            continue
+        done.append((window, forecast))
+        by_window.append(
+            WindowResult(window.origin, timestamp, forecast.values, _pooled([window], forecast.values[None]), None)
+        )
+    failure = next((result.error for result in by_window if result.error), None)
+    if not done:
+        return MethodResult(method.name, None, None, None, [], None, by_window, failure)
+    forecasts, used = np.array([forecast.values for _, forecast in done]), [window for window, _ in done]
+    actual = np.array([window.actual for window in used])
+    accuracy = Tally.of(actual, forecasts, np.array([window.benchmark for window in used])).accuracy()
+    coverage = _coverage(done, options.interval_levels)
+    return MethodResult(
+        method.name, None, _pooled(used, forecasts), accuracy, coverage, _by_step(actual, forecasts), by_window, failure
+    )
+
+
+@quiet
+def backtest(
+    series: Series, methods: Sequence[tuple[Method[Any], Strict]], options: BacktestOptions, budget: Budget
+) -> BacktestResult:
+    options.check()
+    windows = plan_windows(series, options, budget)
+    budget.require(len(windows) * sum(method.cost(windows[-1].history, params) for method, params in methods))
+    results = [
+        _test_method(method, params, windows, options, budget.shared(len(windows))) for method, params in methods
+    ]
+    scores = {k: getattr(result.metrics, options.rank_by) for k, result in enumerate(results) if result.error is None}
+    order = sorted((k for k, score in scores.items() if score is not None), key=scores.__getitem__)
+    notices = list(series.notices)
+    if len(order) < len(scores):
+        notices.append(Notice("undefined_measure", f"{options.rank_by} is undefined here, so it cannot rank. Use mae."))
+    ranked = [replace(result, rank=order.index(k) + 1) if k in order else result for k, result in enumerate(results)]
+    origins = [window.origin for window in windows]
+    return BacktestResult(
+        ranked, [results[k].method for k in order], options.rank_by, origins, windows[-1].period, notices
+    )
+
+
+def backtest_tally(
+    method: Method[Any], params: Strict, series: Series, options: BacktestOptions, budget: Budget
+) -> Tally:
+    """The sums behind one method's accuracy, which add up across series."""
+    windows = plan_windows(series, options, budget, "/backtest_windows")
+    forecasts = [
+        forecast_window(method, params, window, options, budget.shared(len(windows))).values for window in windows
+    ]
+    return Tally.of(
+        np.array([window.actual for window in windows]),
+        np.array(forecasts),
+        np.array([window.benchmark for window in windows]),
+    )
