@@ -6,8 +6,9 @@ from engine.contract.method import Method, P
 from engine.core.arrays import Floats, gaps, quiet
 from engine.core.budget import Budget
 from engine.data.series import Series
-from engine.forecasting.fitting import fit_method, periods_used, predict
+from engine.forecasting.fitting import fit_method, periods_used
 from engine.forecasting.options import ForecastOptions, Include
+from engine.forecasting.predicting import predict
 from engine.forecasting.results import ForecastResult, Interpolation, SeasonalAdjustment, used_series
 from engine.measures.admissibility import judge
 from engine.measures.ex_post import mase_scale, measure, undefined_notices

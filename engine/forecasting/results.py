@@ -4,32 +4,11 @@ from engine.contract.method import Components
 from engine.core.errors import Notice
 from engine.core.records import AnyObject, Numbers, SparseNumbers, record
 from engine.data.series import Series
+from engine.forecasting.future import Forecast
 from engine.measures.admissibility import Admissibility
 from engine.measures.ex_post import Metrics
 from engine.measures.residual_checks import ResidualChecks
 from engine.search.report import SearchReport
-
-
-@record
-class Interval:
-    """A prediction interval for each step."""
-
-    level: float
-    lower: Numbers
-    upper: Numbers
-
-
-@record
-class Forecast:
-    """The future values."""
-
-    values: Numbers
-    timestamps: list[str] | None
-    standard_errors: Numbers | None
-    """Ex ante errors. Null where the spread cannot be estimated."""
-    relative_errors: SparseNumbers | None
-    """Standard errors as a percentage of the forecast; null where that is zero."""
-    intervals: list[Interval]
 
 
 @record

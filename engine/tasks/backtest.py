@@ -13,9 +13,10 @@ from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, counted
 from engine.core.records import Figure, SparseNumbers, Strict, record
 from engine.data.series import Series
-from engine.forecasting.fitting import fit_method, predict
+from engine.forecasting.fitting import fit_method
+from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
-from engine.forecasting.results import Forecast
+from engine.forecasting.predicting import predict
 from engine.kernels.summaries import observed
 from engine.measures.ex_post import Metrics, mase_scale, measure
 from engine.measures.pooled_accuracy import Accuracy, Tally

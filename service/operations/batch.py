@@ -10,9 +10,10 @@ from engine.core.arrays import quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, OverBudget
 from engine.data.series import Series
-from engine.forecasting.fitting import fit_method, periods_used, predict
+from engine.forecasting.fitting import fit_method, periods_used
 from engine.forecasting.options import PredictionOptions
 from engine.forecasting.pipeline import run_forecast
+from engine.forecasting.predicting import predict
 from engine.measures.pooled_accuracy import Tally
 from engine.tasks.backtest import BacktestOptions, backtest_tally
 from service.coding import Answer, encode

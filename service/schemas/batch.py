@@ -7,8 +7,9 @@ from pydantic import Field
 from engine.core.errors import Failure, Notice
 from engine.core.records import Items, record
 from engine.data.inputs import SeriesInput, SeriesOptions
+from engine.forecasting.future import Forecast
 from engine.forecasting.options import ForecastOptions
-from engine.forecasting.results import Forecast, ForecastResult
+from engine.forecasting.results import ForecastResult
 from engine.measures.pooled_accuracy import Accuracy
 from service.schemas.methods import MethodChoice
 
