@@ -50,6 +50,8 @@ class Fit(Generic[P]):
     """The seasons that were modelled, where they are not simply the series' own."""
     seconds_per_step: float = 1e-7
     """The cost of predicting."""
+    innovations: Floats | None = None
+    """What the model takes to be white noise, at each point of the series, where that is not the residuals."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from engine.forecasting.fitting import fit_method, periods_used
 from engine.forecasting.options import ForecastOptions, Include
 from engine.forecasting.predicting import predict
 from engine.forecasting.results import ForecastResult, Interpolation, SeasonalAdjustment, used_series
+from engine.kernels.summaries import observed
 from engine.measures.admissibility import judge
 from engine.measures.ex_post import mase_scale, measure, undefined_notices
 from engine.measures.residual_checks import check_residuals
@@ -52,7 +53,10 @@ def run_forecast(
         kind = "multiplicative" if fitted.adjustment.multiplicative else "additive"
         adjustment = SeasonalAdjustment(kind, fitted.adjustment.indices)
     if include.residual_checks:
-        checks = check_residuals(series.values - scored, metrics.n, series.period, fit.dynamic_parameters)
+        errors = series.values - scored
+        if fit.innovations is not None:
+            errors = np.where(np.isnan(errors), np.nan, fit.innovations)
+        checks = check_residuals(errors, observed(errors), series.period, fit.dynamic_parameters)
     periods = periods_used(fitted)
     return ForecastResult(
         method.name,
