@@ -1,5 +1,6 @@
 """The options of a file, and the account of how it was read."""
 
+from dataclasses import field
 from typing import Literal
 
 from pydantic import Field
@@ -84,6 +85,10 @@ class Reading:
     """The first 100."""
     skipped_row_count: int
     warnings: list[Notice]
+    key_types: dict[str, str] = field(default_factory=dict)
+    """Each of the series' keys, in order, with its type in the file: text, integer, float, boolean or date."""
+    timezone: str | None = None
+    """The zone whose clock the dates follow, from the file or the options."""
 
 
 @record

@@ -10,7 +10,7 @@ from service.tables.contents import split_series
 from service.tables.dates import parse_dates
 from service.tables.errors import no_data
 from service.tables.extraction import Extraction, has_number, numbers_in, without_blanks
-from service.tables.groups import series_names, total_rows
+from service.tables.groups import SEPARATOR, series_keys, total_rows
 from service.tables.header import Table, is_phase, is_year
 from service.tables.ledger import Ledger
 from service.tables.roles import Columns
@@ -48,8 +48,10 @@ def read_across(cells: Cells, table: Table, columns: Columns, options: ReadOptio
             ledger.ignore(name, "total" if is_total(name) else "not a period")
     matrix, decimal = numbers_in(cells, table, body, table.periods, options)
     count, rows = len(table.periods), body[ROW].to_numpy().astype(np.int64)
+    keys = None
     if ids:
-        names, codes = series_names(table, body, ids, ledger)
+        keys, codes = series_keys(table, body, ids, ledger)
+        names = [SEPARATOR.join(own.values()) for own in keys]
     else:
         names, codes = (
             (["values"], np.zeros(rows.size, np.int64))
@@ -90,7 +92,14 @@ def read_across(cells: Cells, table: Table, columns: Columns, options: ReadOptio
     wanted = np.flatnonzero(times <= times[values == values].max(initial=times.min()))
     stamps = stamps and stamps.take(wanted)
     series = split_series(
-        names, np.tile(codes, count)[wanted], values[wanted], np.tile(rows, count)[wanted], stamps, times[wanted], {}
+        names,
+        np.tile(codes, count)[wanted],
+        values[wanted],
+        np.tile(rows, count)[wanted],
+        stamps,
+        times[wanted],
+        {},
+        keys,
     )
     return Extraction(
         series, "across", [year] if year else [], ids, table.periods, [], decimal, order, stamps, rows.size

@@ -22,6 +22,8 @@ class Cells:
     """Where the format itself names the columns."""
     timezone: str | None = None
     notices: list[Notice] = field(default_factory=list)
+    types: dict[str, str] = field(default_factory=dict)
+    """Of the columns that the format stores as integer, float, boolean or date."""
 
 
 def as_grid(frame: pl.DataFrame, first_row: int = 1) -> pl.DataFrame:

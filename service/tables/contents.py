@@ -34,6 +34,8 @@ class FileSeries:
     regressors: dict[str, Floats] = field(default_factory=dict)
     """Over the values and then the rows after them."""
     shared: Shared = Shared()
+    keys: dict[str, str] = field(default_factory=dict)
+    """Its cell in each id column, by the column's name."""
 
     @property
     def size(self) -> int:
@@ -116,6 +118,7 @@ def split_series(
     stamps: Stamps | None,
     order: Ints | None,
     regressors: dict[str, Floats],
+    keys: list[dict[str, str]] | None = None,
 ) -> list[FileSeries]:
     """One for each name, in time order, from its first value. Last rows with no value hold the regressors' future."""
     by_time = np.lexsort((codes,) if order is None else (order, codes))
@@ -124,9 +127,9 @@ def split_series(
     regressors, found = {name: column[by_time] for name, column in regressors.items()}, []
     present = np.flatnonzero(values == values)
     firsts, lasts = np.searchsorted(present, bounds[:-1]).tolist(), np.searchsorted(present, bounds[1:]).tolist()
-    for name, stop, first, last in zip(names, bounds[1:], firsts, lasts, strict=True):
+    for name, key, stop, first, last in zip(names, keys or [{}] * len(names), bounds[1:], firsts, lasts, strict=True):
         start = int(present[first]) if last > first else stop
         own = slice(start, int(present[last - 1]) + 1 if regressors and last > first else stop)
-        drivers = {key: column[start:stop] for key, column in regressors.items()}
-        found.append(FileSeries(name, values[own], rows[own], stamps and stamps.take(own), drivers))
+        drivers = {driver: column[start:stop] for driver, column in regressors.items()}
+        found.append(FileSeries(name, values[own], rows[own], stamps and stamps.take(own), drivers, keys=key))
     return found

@@ -9,7 +9,7 @@ from service.tables.cells import ROW, Cells
 from service.tables.contents import split_series
 from service.tables.errors import no_data
 from service.tables.extraction import Extraction, numbers_in, without_blanks
-from service.tables.groups import SEPARATOR, choose_ids, series_names, total_rows
+from service.tables.groups import SEPARATOR, VARIABLE, choose_ids, series_keys, total_rows
 from service.tables.header import Table
 from service.tables.ledger import Ledger
 from service.tables.roles import Columns, Roles, assign_roles
@@ -85,7 +85,7 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
     for key in totals:
         ledger.ignore(table.names[key], "total")
     kept = {key: column for key, column in zip(values, matrix, strict=False) if key not in totals}
-    names, codes = series_names(table, body, ids, ledger) if ids else ([""], np.zeros(body.height, np.int64))
+    keys, codes = series_keys(table, body, ids, ledger)
     rows = body[ROW].to_numpy().astype(np.int64)
     if times is not None and not drivers and np.isfinite(matrix).any():
         wanted = times <= times[np.isfinite(matrix).any(axis=0)].max()
@@ -105,13 +105,14 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
         )
     by_column = [
         split_series(
-            [SEPARATOR.join([name] * bool(ids) + [table.names[key]] * (len(kept) > 1 or not ids)) for name in names],
+            [SEPARATOR.join([*own.values()] + [table.names[key]] * (len(kept) > 1 or not ids)) for own in keys],
             codes,
             column,
             rows,
             stamps,
             times,
             drivers,
+            [{**own, VARIABLE: table.names[key]} for own in keys] if ids and len(kept) > 1 else keys,
         )
         for key, column in kept.items()
     ]

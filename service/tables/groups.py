@@ -10,6 +10,8 @@ from service.tables.ledger import Ledger
 from service.tables.words import ID_NAME, TOTAL, plain
 
 SEPARATOR = " / "
+# The key that tells apart the value columns of one id.
+VARIABLE = "variable"
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
@@ -92,10 +94,18 @@ def _is_calendar(names: pl.Series) -> bool:
     return all(is_phase(name) or name[:3].lower() in _WEEKDAYS for name in names.head(20))
 
 
-def series_names(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger) -> tuple[list[str], Ints]:
-    """The names in order of appearance, and the series of each row."""
+def series_keys(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger) -> tuple[list[dict[str, str]], Ints]:
+    """The keys of each series in order of appearance, and the series of each row."""
+    if not ids:
+        return [{}], np.zeros(body.height, np.int64)
     if merged := [table.names[key] for key in ids if body[key].has_nulls()]:
         ledger.warn("cells_filled_down", f"Empty cells in {', '.join(map(repr, merged))} took the name above them.")
     parts = [pl.col(key).fill_null("").str.replace(r'^="(.*)"$', "${1}") for key in ids]
-    names, codes = distinct(filled_down(body, ids).select(pl.concat_str(parts, separator="\x1f")).to_series())
-    return names.str.replace_all("\x1f", SEPARATOR).to_list(), codes
+    joined, codes = distinct(filled_down(body, ids).select(pl.concat_str(parts, separator="\x1f")).to_series())
+    names = [table.names[key] for key in ids]
+    return [dict(zip(names, text.split("\x1f"), strict=False)) for text in joined], codes
+
+
+def series_names(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger) -> tuple[list[str], Ints]:
+    keys, codes = series_keys(table, body, ids, ledger)
+    return [SEPARATOR.join(item.values()) for item in keys], codes

@@ -20,6 +20,16 @@ def _as_text(name: str, kind: pl.DataType) -> pl.Expr:
     return pl.col(name).cast(pl.String).str.slice(0, LONGEST_TEXT)
 
 
+def _type_name(kind: pl.DataType) -> str | None:
+    named = {
+        "integer": kind.is_integer(),
+        "float": kind.is_float(),
+        "boolean": kind == pl.Boolean,
+        "date": kind == pl.Date,
+    }
+    return next((name for name, fits in named.items() if fits), None)
+
+
 def frame_cells(frame: pl.DataFrame, first_row: int = 1) -> Cells:
     # pandas saves an unnamed index as a column, which matters only if it holds the dates.
     frame = frame.drop(
@@ -35,6 +45,7 @@ def frame_cells(frame: pl.DataFrame, first_row: int = 1) -> Cells:
         "parquet",
         names=dict(zip(keys, names, strict=True)),
         timezone=zones[0] if zones and "/" in zones[0] else None,
+        types={key: name for key, kind in zip(keys, kinds, strict=True) if (name := _type_name(kind))},
     )
 
 

@@ -43,6 +43,8 @@ def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None)
     found = (read_across if across else read_down)(cells, table, Columns(table), options, ledger)
     shared = shared or shared_dates(found.stamps, options, cells.timezone)
 
+    types = {table.names[key]: name for key, name in cells.types.items() if key in found.ids}
+
     def names(keys: list[str]) -> list[str]:
         return [table.names[key] for key in keys[:MOST_NAMES]]
 
@@ -51,5 +53,6 @@ def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None)
         names(found.dates), names(found.ids), names(found.values), names(found.regressors), ledger.columns[:MOST_NAMES],
         found.decimal, found.date_order, shared.frequency, found.rows, len(found.series),
         ledger.skipped(), len(ledger.rows), ledger.warnings(),
+        {name: types.get(name, "text") for name in found.series[0].keys}, shared.timezone,
     )  # fmt: skip
     return [replace(item, shared=shared) for item in found.series], reading
