@@ -14,15 +14,21 @@ from service.schemas.methods import key_of
 from service.schemas.table import FORMATS, Format, ReadOptions, TableQuery
 
 
+def _quality(parameters: list[str]) -> float:
+    given = next((text.partition("=")[2] for text in parameters if text.partition("=")[0].strip() == "q"), "1")
+    try:
+        return float(given)
+    except ValueError:
+        return 0.0
+
+
 def accepted_format(accept: str) -> Format:
-    """The known type with the highest quality; JSON where none is named."""
+    """The known type with the highest quality, where zero means never; JSON where none is named."""
     offers = []
     for offer in accept.lower().split(","):
-        media_type, _, quality = (part.strip() for part in offer.partition(";"))
-        weight = quality.partition("q=")[2].partition(";")[0] or "1"
-        offers += [
-            (weight.rstrip("0").rstrip(".") or "0", kind) for kind, known in FORMATS.items() if known == media_type
-        ]
+        media_type, *parameters = (part.strip() for part in offer.split(";"))
+        if (quality := _quality(parameters)) > 0:
+            offers += [(quality, kind) for kind, known in FORMATS.items() if known == media_type]
     return max(offers, key=lambda offer: offer[0])[1] if offers else "json"
 
 

@@ -1,0 +1,1 @@
+"""Forecasts for data frames, on this machine or through a service."""
