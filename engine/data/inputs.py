@@ -9,37 +9,28 @@ from pydantic import Field
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
-from engine.core.records import Items, Strict
-from engine.data.dates.alignment import Alignment, DateOptions, align, calendar_for, prepare_stamps
+from engine.core.records import Items
+from engine.data.dates.alignment import Alignment, align, calendar_for, prepare_stamps
 from engine.data.dates.frequency import Frequency
 from engine.data.dates.parsing import Stamps, parse_stamps
-from engine.data.holidays import holiday_columns
+from engine.data.knowledge import KnowledgeOptions, with_knowledge
+from engine.data.knowledge import with_holidays as with_holidays
+from engine.data.regressors import MAX_REGRESSORS, sent_regressors
+from engine.data.regressors import RegressorInput as RegressorInput
+from engine.data.regressors import require_length as require_length
 from engine.data.series import Regressor, Series
 from engine.kernels.summaries import extremes
 
 # NaN is let through because Python's json module writes it for a gap; infinity is refused below.
 Observations = Items[Annotated[float, Field(allow_inf_nan=True)] | None]
 Period = Annotated[int, Field(ge=1)]
-MAX_REGRESSORS = 50
 
 
-class RegressorInput(Strict):
-    """A known driver of the series, such as a price or a promotion."""
-
-    name: str = Field(min_length=1, max_length=200)
-    values: Items[float] = Field(description="One for each value of the series.")
-    future: Items[float] | None = Field(None, description="One for each step of the horizon.")
-
-
-class SeriesOptions(DateOptions):
+class SeriesOptions(KnowledgeOptions):
     period: Period | None = Field(
         None, description="The season length; 1 means none. Left out, it comes from the dates or is detected."
     )
     periods: Items[Period] | None = Field(None, max_length=5, description="Several season lengths.")
-    holidays: str | None = Field(
-        None,
-        description="A country code (PL, US, DE-BY) whose public holidays become regressors. Needs dates.",
-    )
 
 
 class SeriesInput(SeriesOptions):
@@ -59,12 +50,6 @@ def to_array(values: list[float | None], pointer: str) -> Floats:
     return array
 
 
-def require_length(found: int, wanted: int, pointer: str, of_what: str) -> None:
-    if found != wanted:
-        detail = f"{pointer[1:]} has {found} items, and needs one for each {of_what} ({wanted})."
-        raise ForecastError("length_mismatch", detail, pointer)
-
-
 def _stated_periods(options: SeriesOptions, budget: Budget) -> tuple[int, ...]:
     periods = options.periods or []
     if options.period is not None:
@@ -82,7 +67,7 @@ def _arranged_regressor(item: Regressor, sent: int, alignment: Alignment) -> Reg
     # An absent date's value is a gap or a zero, so the driver there is taken as last known.
     history = alignment.arrange(item.values[:sent], "mean", np.nan)
     known = np.maximum.accumulate(np.where(np.isnan(history), 0, np.arange(history.size)))
-    return Regressor(item.name, np.concatenate([history[known], item.values[sent:]]))
+    return replace(item, values=np.concatenate([history[known], item.values[sent:]]))
 
 
 def assemble(
@@ -111,31 +96,6 @@ def assemble(
     )
 
 
-def with_holidays(series: Series, country: str | None, horizon: int, budget: Budget) -> Series:
-    if country is None:
-        return series
-    if series.calendar is None:
-        detail = "Holidays need dates. Send timestamps, or start with frequency."
-        raise ForecastError("dates_required", detail, "/holidays")
-    budget.require(0.3)
-    columns = holiday_columns(country, series.calendar, series.size, horizon)
-    found = tuple(Regressor(name, column, holiday=True) for name, column in columns.items())
-    return replace(series, regressors=series.regressors + found)
-
-
-def _regressors(request: SeriesInput, horizon: int) -> tuple[Regressor, ...]:
-    regressors: dict[str, Regressor] = {}
-    for index, item in enumerate(request.regressors or ()):
-        pointer = f"/regressors/{index}"
-        require_length(len(item.values), len(request.values), f"{pointer}/values", "value")
-        require_length(min(len(item.future or ()), horizon), horizon, f"{pointer}/future", "step of the horizon")
-        if item.name in regressors:
-            detail = f"Two regressors are named {item.name!r}. Give each its own name."
-            raise ForecastError("conflicting_options", detail, f"{pointer}/name")
-        regressors[item.name] = Regressor(item.name, np.array(item.values + (item.future or []), np.float64))
-    return tuple(regressors.values())
-
-
 def _dated_from_start(series: Series, request: SeriesInput, start: str) -> Series:
     if request.timestamps or request.frequency is None:
         detail = "Dates are given either as timestamps, or as start together with frequency."
@@ -153,13 +113,13 @@ def build_series(request: SeriesInput, horizon: int, budget: Budget) -> Series:
     if request.timestamps:
         require_length(len(request.timestamps), len(request.values), "/timestamps", "value")
         stamps = parse_stamps(request.timestamps)
-    series = assemble(
-        to_array(request.values, "/values"), stamps, request, budget, _regressors(request, horizon), max(horizon, 1)
-    )
+    values = to_array(request.values, "/values")
+    regressors = sent_regressors(request.regressors, values.size, horizon) if request.regressors else ()
+    series = assemble(values, stamps, request, budget, regressors, max(horizon, 1))
     if request.start is not None:
         series = _dated_from_start(series, request, request.start)
     elif stamps is None and request.frequency is not None:
         seasons = Frequency.parse(request.frequency).seasons
         series = replace(series, periods=series.periods or seasons, periods_from_dates=not series.periods)
     series.require_observed()
-    return with_holidays(series, request.holidays, horizon, budget)
+    return with_knowledge(series, request, horizon, budget)

@@ -8,15 +8,9 @@ import numpy as np
 from engine.core.arrays import Floats, Ints, Mask
 from engine.core.errors import ForecastError, Notice, too_few_values
 from engine.data.dates.calendar import Calendar
+from engine.data.occasions import Occasion
+from engine.data.regressors import Regressor as Regressor
 from engine.kernels.summaries import extremes, observed
-
-
-@dataclass(frozen=True, eq=False)
-class Regressor:
-    name: str
-    values: Floats
-    """The history followed by the future."""
-    holiday: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +28,8 @@ class Series:
     periods_detected: bool = False
     horizon: int = 1
     """How far it will be forecast, for a method that does all its work in one go."""
+    occasions: tuple[Occasion, ...] = ()
+    """The days of the holidays and events among the regressors."""
     count: int = field(init=False)
     """The number of observed values."""
 

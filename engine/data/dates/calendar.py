@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -55,6 +56,13 @@ def _offset_label(seconds: int) -> str:
     return f"{'-' if seconds < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}"
 
 
+class DaySpans(NamedTuple):
+    """Each period's first and last local day, since 1970."""
+
+    first: Ints
+    last: Ints
+
+
 @dataclass(frozen=True)
 class Calendar:
     frequency: Frequency
@@ -97,6 +105,26 @@ class Calendar:
     def days(self, start: int, count: int) -> Ints:
         """Local days since 1970."""
         return self._times(start, count)[0] // DAY
+
+    def wall_seconds(self, start: int, count: int) -> Ints:
+        """Seconds since 1970 on the local clock."""
+        return self._times(start, count)[0]
+
+    def day_spans(self, start: int, count: int) -> DaySpans:
+        unit, step = self.frequency.unit, self.frequency.count
+        days = self.days(start, count)
+        if unit is Unit.MONTH:
+            months = month_of(days) - (step - 1) * (self.month_day == MONTH_END)
+            return DaySpans(first_day(months), first_day(months + step) - 1)
+        return DaySpans(days, days + (max(step // DAY, 1) if unit is Unit.SECOND else step) - 1)
+
+    def second_spans(self, start: int, count: int) -> tuple[Ints, Ints]:
+        """Each period's first and last second on the local clock."""
+        if self.frequency.unit is Unit.SECOND:
+            wall = self.wall_seconds(start, count)
+            return wall, wall + self.frequency.count - 1
+        spans = self.day_spans(start, count)
+        return spans.first * DAY, (spans.last + 1) * DAY - 1
 
     def labels(self, start: int, count: int) -> list[str]:
         """ISO 8601, with a time only for steps shorter than a day."""

@@ -3,14 +3,14 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
 from engine.core.arrays import Ints
 from engine.core.errors import ForecastError
-from engine.data.dates.calendar import zone_offsets
+from engine.data.dates.calendar import first_day, month_of, zone_offsets
 from engine.data.dates.frequency import DAY
 
 _EPOCH_ORDINAL = 719_163
@@ -55,6 +55,20 @@ def parse_stamps(texts: Sequence[str], pointer: str = "/timestamps/{}") -> Stamp
             detail = f"Timestamps with and without a UTC offset are mixed, from {text!r} on. Give it on all or none."
             raise ForecastError("mixed_offsets", detail, pointer.format(index))
     return Stamps(np.array(wall, np.int64), np.array(offsets, np.int64) if offsets else None)
+
+
+def day_number(day: date) -> int:
+    """Days since 1970."""
+    return day.toordinal() - _EPOCH_ORDINAL
+
+
+def last_second(text: str, first_second: int) -> int:
+    """Where the year, quarter, month or day that a valid timestamp names ends. A time of day is an instant."""
+    if match := _REDUCED.fullmatch(text.strip()):
+        _, month, quarter = match.groups()
+        following = month_of(np.array([first_second // DAY])) + (1 if month else 3 if quarter else 12)
+        return int(first_day(following)[0]) * DAY - 1
+    return first_second + (DAY - 1 if len(text.strip()) <= len("2024-01-31") else 0)
 
 
 def parse_zone(name: str) -> ZoneInfo:

@@ -1,0 +1,106 @@
+"""What the caller knows beyond the values: holidays, events, and values not to learn from."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+from pydantic import Field
+
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice
+from engine.core.records import Items
+from engine.data.dates.alignment import DateOptions
+from engine.data.dates.calendar import Calendar, DaySpans
+from engine.data.events import MAX_EVENTS, EventInput, own_events
+from engine.data.exclusions import MAX_EXCLUSIONS, Exclusion, without_dates, without_zeros
+from engine.data.holidays import KNOWN_YEARS, parse_regions, public_holidays, unknown_years
+from engine.data.occasions import Occasion, occasion_columns, years_around, years_between
+from engine.data.series import Series
+
+# A process's first look-up imports the package and the country.
+HOLIDAY_IMPORT_SECONDS, HOLIDAY_YEAR_SECONDS, RULE_YEAR_SECONDS = 0.3, 1e-3, 1e-4
+COLUMN_SECONDS, CELL_SECONDS = 1e-4, 1e-8
+
+
+class KnowledgeOptions(DateOptions):
+    holidays: str | None = Field(
+        None,
+        description="Country codes (PL, or PL,DE-BY) whose public holidays become regressors. Needs dates.",
+    )
+    events: Items[EventInput] | None = Field(
+        None, max_length=MAX_EVENTS, description="Your own events, which become regressors. Needs dates."
+    )
+    exclude: Items[Exclusion] | None = Field(
+        None, max_length=MAX_EXCLUSIONS, description="Stretches of the history that count as gaps. Needs dates."
+    )
+    zeros: Literal["value", "gap"] | None = Field(
+        None, description="Whether a zero is an observation (the default) or a gap, such as a stock-out."
+    )
+
+
+def _calendar(series: Series, field: str) -> Calendar:
+    if series.calendar is None:
+        detail = f"The option {field} needs dates. Send timestamps, or start with frequency."
+        raise ForecastError("dates_required", detail, f"/{field}")
+    return series.calendar
+
+
+def _with_occasions(series: Series, found: Sequence[Occasion], spans: DaySpans, field: str, budget: Budget) -> Series:
+    count = len(series.regressors) + sum(1 + item.before + item.after for item in found)
+    budget.allow("max_design_cells", count * spans.first.size, "Regressors times values", f"/{field}")
+    budget.require(count * (COLUMN_SECONDS + CELL_SECONDS * spans.first.size))
+    columns = tuple(column for item in found for column in occasion_columns(item, spans))
+    return replace(series, regressors=series.regressors + columns, occasions=(*series.occasions, *found))
+
+
+def with_holidays(series: Series, country: str | None, horizon: int, budget: Budget) -> Series:
+    if country is None:
+        return series
+    spans = _calendar(series, "holidays").day_spans(0, series.size + horizon)
+    years = years_around(spans)
+    budget.require(HOLIDAY_IMPORT_SECONDS)
+    regions = parse_regions(country)
+    budget.require(HOLIDAY_YEAR_SECONDS * len(regions) * min(len(years), len(KNOWN_YEARS)))
+    taken = {item.group for item in series.regressors}
+    found = [
+        replace(item, name=f"{item.name} (holiday)") if item.name in taken else item
+        for item in public_holidays(regions, years)
+    ]
+    notices = unknown_years(regions, years_between(int(spans.first[0]), int(spans.last[-1])))
+    series = _with_occasions(series, found, spans, "holidays", budget)
+    return replace(series, notices=(*series.notices, *notices)) if notices else series
+
+
+def _unseen(series: Series, event: Occasion) -> bool:
+    own = (item for item in series.regressors if item.group == event.name)
+    return not any(item.values[: series.size][series.present].any() for item in own)
+
+
+def with_events(series: Series, events: Sequence[EventInput], horizon: int, budget: Budget) -> Series:
+    spans = _calendar(series, "events").day_spans(0, series.size + horizon)
+    years = years_around(spans)
+    budget.require(RULE_YEAR_SECONDS * len(events) * len(years))
+    found = own_events(events, years, {item.group for item in series.regressors})
+    series = _with_occasions(series, found, spans, "events", budget)
+    unseen = [repr(event.name) for event in found if _unseen(series, event)]
+    if not unseen:
+        return series
+    message = (
+        f"No value of the history falls on {', '.join(unseen)}, so the effect is unknown and is left out of the "
+        "forecast. Add past dates, or send a longer history."
+    )
+    return replace(series, notices=(*series.notices, Notice("event_not_seen", message)))
+
+
+def with_knowledge(series: Series, options: KnowledgeOptions, horizon: int, budget: Budget) -> Series:
+    """The last step in making any series, from JSON or from a file. `horizon` is how far regressors must reach."""
+    if options.zeros == "gap":
+        if options.missing_dates == "zero":
+            detail = "missing_dates makes absent dates zeros, and zeros makes them gaps again. Give one of the two."
+            raise ForecastError("conflicting_options", detail, "/zeros")
+        series = without_zeros(series)
+    if options.exclude:
+        series = without_dates(series, _calendar(series, "exclude"), options.exclude)
+    if options.events:
+        series = with_events(series, options.events, horizon, budget)
+    return with_holidays(series, options.holidays, horizon, budget)

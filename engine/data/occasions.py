@@ -1,0 +1,69 @@
+"""A holiday or an event: its days, and its columns on a calendar."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints
+from engine.data.dates.calendar import DaySpans, month_of
+from engine.data.regressors import Regressor
+
+MAX_WINDOW_DAYS = 60
+EPOCH_YEAR = 1970
+
+
+@dataclass(frozen=True, eq=False)
+class Occasion:
+    name: str
+    """The `group` of its regressors."""
+    kind: Literal["holiday", "event"]
+    days: Ints
+    """Since 1970, sorted, and reaching `MAX_WINDOW_DAYS` past both ends of the history and the horizon."""
+    before: int = 0
+    after: int = 0
+
+
+def years_between(first_day: int, last_day: int) -> range:
+    first, last = (month_of(np.array([first_day, last_day])) // 12 + EPOCH_YEAR).tolist()
+    return range(first, last + 1)
+
+
+def years_around(spans: DaySpans) -> range:
+    return years_between(int(spans.first[0]) - MAX_WINDOW_DAYS, int(spans.last[-1]) + MAX_WINDOW_DAYS)
+
+
+def days_held(days: Ints, spans: DaySpans) -> Floats:
+    """How many of these sorted days each period holds."""
+    # Few days and many periods, so it is the days that are looked up.
+    size = spans.first.size + 1
+    begun = np.bincount(spans.last.searchsorted(days), minlength=size)
+    ended = np.bincount(spans.first.searchsorted(days, "right"), minlength=size)
+    return np.cumsum((begun - ended)[:-1], dtype=np.float64)
+
+
+def _window(occasion: Occasion) -> dict[int, Ints]:
+    """The days at each distance. One that is in reach of two dates belongs to the nearer."""
+    window, taken = {0: occasion.days}, occasion.days
+    for distance in sorted(range(-occasion.before, occasion.after + 1), key=abs)[1:]:
+        window[distance] = np.setdiff1d(occasion.days + distance, taken, assume_unique=True)
+        taken = np.concatenate([taken, window[distance]])
+    return {distance: days for distance, days in sorted(window.items()) if days.size or not distance}
+
+
+def occasion_columns(occasion: Occasion, spans: DaySpans) -> list[Regressor]:
+    """One for each day of the window; where a period is longer than a day, one for the whole window."""
+    name, window = occasion.name, _window(occasion)
+    if len(window) > 1 and (spans.last > spans.first).any():
+        window = {0: np.sort(np.concatenate(list(window.values())))}
+    return [
+        Regressor(
+            f"{name} {distance:+d}" if distance else name,
+            days_held(days, spans),
+            holiday=occasion.kind == "holiday",
+            kind=occasion.kind,
+            group=name,
+            days_after=distance,
+        )
+        for distance, days in window.items()
+    ]
