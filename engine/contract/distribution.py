@@ -1,70 +1,98 @@
-"""Forecast distributions, and the intervals read from them."""
+"""The ways of making a forecast's distribution: from a formula, a table of quantiles, or sample paths."""
 
 import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtr, ndtri, stdtrit
 
+from engine.contract.dependence import Dependence, implied_by
+from engine.contract.draws import interpolated, path_count, seeded_generator
+from engine.contract.prediction import Point, Prediction, Sampler, Spread
 from engine.core.arrays import Floats, Matrix
 
-SIMULATED_CELLS = 2_000_000
-MOST_PATHS, FEWEST_PATHS = 4000, 200
-
-
-@dataclass(frozen=True, eq=False)
-class Prediction:
-    mean: Floats
-    standard_errors: Floats | None = None
-    quantiles: Callable[[Floats], Matrix] | None = None
-    """Gives a row for each probability. None where the spread cannot be estimated."""
-
-    def transformed(self, change: Callable[[Floats], Floats], slope: Floats | float) -> "Prediction":
-        """Through a rising function of each step. Standard errors follow its slope (the delta method)."""
-        errors, quantiles = self.standard_errors, self.quantiles
-        if errors is None or quantiles is None:
-            return Prediction(change(self.mean))
-        return Prediction(change(self.mean), errors * slope, lambda chances: change(quantiles(chances)))
-
-    def exponential(self) -> "Prediction":
-        """Back from logarithms, with no bias correction."""
-        return self.transformed(np.exp, np.exp(self.mean))
+__all__ = ["Prediction", "from_knots", "from_paths", "path_count", "seeded_generator", "simulated", "student"]
 
 
 @functools.lru_cache(maxsize=4096)
 def _multiples(freedom: float, packed: bytes) -> Matrix:
     chances = np.frombuffer(packed)[:, None]
-    return np.asarray(ndtri(chances) if freedom == np.inf else stdtrit(freedom, chances))
+    return np.where(chances == 0.5, 0.0, ndtri(chances) if freedom == np.inf else stdtrit(freedom, chances))
 
 
-def student(mean: Floats, standard_errors: Floats, freedom: float) -> Prediction:
-    """Student-t intervals; normal ones for infinite degrees of freedom."""
+def student(
+    mean: Floats, standard_errors: Floats, freedom: float, dependence: Callable[[], Dependence] | None = None
+) -> Prediction:
+    """Jointly Student-t; normal for infinite degrees of freedom. The errors imply a dependence if none is given."""
     if freedom <= 0 or math.isnan(standard_errors[0]):
         return Prediction(mean)
+    made: list[Dependence] = []
+
+    def joint() -> Dependence:
+        if not made:
+            made.append(dependence() if dependence else implied_by(standard_errors))
+        return made[0]
 
     def quantiles(chances: Floats) -> Matrix:
         return np.asarray(mean + _multiples(freedom, chances.tobytes()) * standard_errors)
 
-    return Prediction(mean, standard_errors, quantiles)
+    def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
+        scores = joint().scores(normals, generator)
+        if freedom != np.inf:
+            # The size of the errors is itself uncertain, and is the same all along a path.
+            scores = scores * np.sqrt(freedom / generator.chisquare(freedom, (len(normals), 1)))
+        return np.asarray(mean + scores * standard_errors)
+
+    def sum_spread(weights: Floats) -> Spread | None:
+        loads = weights * standard_errors
+        unit = float(np.abs(loads).max()) or 1.0
+        deviation = joint().deviation(loads / unit)
+        return None if deviation is None else Spread(deviation * unit, freedom)
+
+    return Prediction(mean, standard_errors, quantiles, "mean", sampler, None, sum_spread)
 
 
-def path_count(horizon: int) -> int:
-    return min(max(SIMULATED_CELLS // horizon, FEWEST_PATHS), MOST_PATHS)
+def from_knots(
+    own: Floats,
+    chances: Floats,
+    knots: Matrix,
+    dependence: Callable[[], Dependence] | None = None,
+    point: Point = "median",
+    standard_errors: Floats | None = None,
+) -> Prediction:
+    """From a row of quantiles for each rising chance. Between and past them it is straight in the normal score."""
+    scores, knots = ndtri(chances), np.sort(knots, axis=0)
+
+    def quantiles(wanted: Floats) -> Matrix:
+        return interpolated(scores, knots, ndtri(wanted))
+
+    if standard_errors is None:
+        standard_errors = (knots[-1] - knots[0]) / (scores[-1] - scores[0])
+    prediction = Prediction(own, standard_errors, quantiles, point)
+    return prediction.with_dependence(dependence) if dependence else prediction
 
 
-def seeded_generator() -> np.random.Generator:
-    """The seed is fixed, so that the same request always gets the same answer."""
-    return np.random.default_rng(20_240_101)
+def from_paths(own: Floats, paths: Matrix, point: Point = "mean", sampler: Sampler | None = None) -> Prediction:
+    """From sample paths, a row each. More are made by the sampler, if there is one, or else drawn from these."""
+    ordered = functools.cache(lambda: np.sort(paths, axis=0))
+
+    def quantiles(chances: Floats) -> Matrix:
+        return ordered()[np.rint(chances * (len(paths) - 1)).astype(np.int64)]
+
+    def resampled(normals: Matrix, _: np.random.Generator) -> Matrix:
+        if len(normals) == len(paths):
+            places = normals.sum(axis=1).argsort().argsort()
+        else:
+            shares = ndtr(normals.sum(axis=1) / math.sqrt(own.size))
+            places = np.minimum(shares * len(paths), len(paths) - 1).astype(np.int64)
+        # High innovations pick a high path, so that series drawn together stay correlated.
+        return np.asarray(paths[paths.sum(axis=1).argsort()[places]])
+
+    expectation = None if point == "mean" else lambda: paths.mean(axis=0)
+    return Prediction(own, paths.std(axis=0), quantiles, point, sampler or resampled, expectation)
 
 
 def simulated(mean: Floats, paths: Matrix) -> Prediction:
-    """Quantiles of simulated paths (a column each), widened where needed to hold the forecast."""
-    ordered = np.sort(paths, axis=1)
-
-    def quantiles(chances: Floats) -> Matrix:
-        found = ordered[:, np.rint(chances * (ordered.shape[1] - 1)).astype(np.int64)].T
-        return np.where(chances[:, None] < 0.5, np.minimum(found, mean), np.maximum(found, mean))
-
-    return Prediction(mean, paths.std(axis=1), quantiles)
+    """From a model's simulated paths, a column each, about the path that has no errors."""
+    return from_paths(mean, paths.T, "median")

@@ -1,27 +1,20 @@
 """From a fitted model to its bounded forecast."""
 
-import functools
-
-import numpy as np
-
+from engine.contract.distribution import Prediction
 from engine.contract.method import P
-from engine.core.arrays import Floats
 from engine.core.budget import Budget
-from engine.core.errors import Notice, overflow
+from engine.core.errors import Notice
+from engine.forecasting.describing import describe
 from engine.forecasting.fitting import Fitted
-from engine.forecasting.future import Forecast, Interval
+from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
-from engine.kernels.summaries import all_finite, extremes
+from engine.kernels.summaries import extremes
 
 TRUSTED_STRAIGHT_STEPS = 5
 
 
 def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> list[Notice]:
     notices = []
-    if forecast.standard_errors is None:
-        notices.append(
-            Notice("no_intervals", "The history is too short to show the spread, so there are no intervals.")
-        )
     if fitted.fit.straight and forecast.values.size > TRUSTED_STRAIGHT_STEPS:
         message = f"An undamped trend is trusted for about {TRUSTED_STRAIGHT_STEPS} steps. Consider a damped one."
         notices.append(Notice("long_horizon", message))
@@ -33,32 +26,27 @@ def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> l
     return notices
 
 
-@functools.lru_cache(maxsize=64)
-def _chances(levels: tuple[float, ...]) -> Floats:
-    return np.array([0.5 + side * level / 200 for level in levels for side in (-1, 1)])
+def distribution_of(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
+    """The fit's distribution over the horizon, within its bounds."""
+    return _unbounded(fitted, options, budget).bounded(_floor(fitted, options), options.upper_bound)
+
+
+def _unbounded(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
+    horizon = options.horizon
+    budget.require(horizon * (fitted.fit.seconds_per_step + 2e-9 * horizon + 2e-7 * len(options.interval_levels)))
+    return fitted.fit.predict(horizon)
+
+
+def _floor(fitted: Fitted[P], options: PredictionOptions) -> float | None:
+    floor, high = fitted.fit.floor, options.upper_bound
+    if options.lower_bound is None and floor is not None and (high is None or high >= floor):
+        return floor
+    return options.lower_bound
 
 
 def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tuple[Forecast, list[Notice]]:
-    horizon, levels = options.horizon, options.interval_levels
-    budget.require(horizon * (fitted.fit.seconds_per_step + 2e-9 * horizon + 2e-7 * len(levels)))
-    prediction = fitted.fit.predict(horizon)
-    table, errors = prediction.mean[None], prediction.standard_errors
-    if prediction.quantiles is not None and levels:
-        table = np.concatenate([table, prediction.quantiles(_chances(levels))])
-    low, high = options.lower_bound, options.upper_bound
-    if low is None and fitted.fit.floor is not None and (high is None or high >= fitted.fit.floor):
-        low = fitted.fit.floor
-    if low is not None or high is not None:
-        table = np.clip(table, low, high)
-    if not all_finite(table.ravel()) or (errors is not None and not all_finite(errors)):
-        raise overflow("The forecast", "Use a shorter horizon, a damped trend or smaller units.")
-    mean = table[0]
-    forecast = Forecast(
-        mean,
-        fitted.series.timestamps(fitted.series.size, horizon),
-        errors,
-        None if errors is None else errors / np.abs(mean) * 100,
-        [Interval(level, table[2 * k + 1], table[2 * k + 2]) for k, level in enumerate(levels[: len(table) // 2])],
-    )
-    was_cut = (low is not None or high is not None) and bool((mean != prediction.mean).any())
-    return forecast, fitted.notices + _forecast_notices(fitted, forecast, was_cut)
+    free = _unbounded(fitted, options, budget)
+    bounded = free.bounded(_floor(fitted, options), options.upper_bound)
+    forecast, notices = describe(bounded, fitted.series, options, budget)
+    was_cut = bounded is not free and bool((bounded.mean != free.mean).any())
+    return forecast, fitted.notices + notices + _forecast_notices(fitted, forecast, was_cut)

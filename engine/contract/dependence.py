@@ -1,0 +1,107 @@
+"""How the errors of a forecast's steps move together, apart from how large each one is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.core.arrays import Floats, Matrix
+
+# Up to this many steps a product with a matrix is quicker than a Fourier transform.
+LONGEST_DIRECT = 400
+
+
+class Dependence(Protocol):
+    def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
+        """Dependent standard normal scores from independent ones. A row is a path, and a column a step."""
+
+    def deviation(self, weights: Floats) -> float | None:
+        """The standard deviation of a weighted sum of the scores, if that sum is normal."""
+
+
+def convolved(rows: Matrix, impulse: Floats) -> Matrix:
+    """Each row's shocks, each followed by the impulse weights."""
+    size = rows.shape[1]
+    impulse = impulse[:size]
+    if not impulse[1:].any():
+        return np.asarray(rows * impulse[0])
+    if size <= LONGEST_DIRECT:
+        padded = np.concatenate([np.zeros(size - 1), impulse, np.zeros(size - impulse.size)])
+        return np.asarray(rows @ padded[size - 1 + np.arange(size) - np.arange(size)[:, None]])
+    length = 1 << (2 * size - 1).bit_length()
+    return np.fft.irfft(np.fft.rfft(rows, length) * np.fft.rfft(impulse, length), length)[:, :size]
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """error[t] = Σ impulse[j]·shocks[t−j]·e[t−j] + factor[t]·u, for independent normal e and u.
+
+    Only the correlations count, so any unit will do that the parts share.
+    """
+
+    impulse: Floats
+    """ψ₀, ψ₁, …: one for each step, the unobserved ones included."""
+    factor: Matrix | None = None
+    """Steps by sources: errors that every step shares, such as those of the parameters or the last state."""
+    shocks: Floats | None = None
+    """The size of each step's shock, where they differ; as long as `impulse`."""
+    unobserved: int = 0
+    """How many steps before the first the shocks began, as when the history ends in gaps."""
+
+    @cached_property
+    def _sizes(self) -> Floats:
+        if self.shocks is None:
+            variances = np.cumsum(self.impulse**2)
+        else:
+            variances = np.maximum(convolved(self.shocks[None] ** 2, self.impulse**2)[0], 0.0)
+        variances = variances[self.unobserved :]
+        if self.factor is not None:
+            variances = variances + (self.factor**2).sum(axis=1)
+        return np.where(variances > 0, np.sqrt(variances), np.inf)
+
+    def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
+        if self.unobserved:
+            normals = np.hstack([generator.standard_normal((len(normals), self.unobserved)), normals])
+        errors = convolved(normals if self.shocks is None else normals * self.shocks, self.impulse)
+        errors = errors[:, self.unobserved :]
+        if self.factor is not None:
+            errors = errors + generator.standard_normal((len(normals), self.factor.shape[1])) @ self.factor.T
+        return np.asarray(errors / self._sizes)
+
+    def deviation(self, weights: Floats) -> float:
+        scaled = weights / self._sizes
+        backwards = np.concatenate([scaled[::-1], np.zeros(self.unobserved)])
+        loads = convolved(backwards[None], self.impulse)[0, ::-1] * (1.0 if self.shocks is None else self.shocks)
+        shared = 0.0 if self.factor is None else np.linalg.norm(scaled @ self.factor)
+        return float(np.hypot(np.linalg.norm(loads), shared))
+
+
+def independent(horizon: int, factor: Matrix | None = None) -> Linear:
+    """A fresh error of size 1 at each step, and any that the steps share."""
+    return Linear(np.eye(1, horizon)[0], factor)
+
+
+def implied_by(standard_errors: Floats) -> Linear:
+    """Reads impulse weights off the growth of the variance. Exact for a linear model with no negative weight."""
+    largest = standard_errors.max()
+    if not 0 < largest < np.inf:
+        return independent(standard_errors.size)
+    variances = np.maximum.accumulate(np.maximum(standard_errors / largest, 1e-9) ** 2)
+    return Linear(np.sqrt(np.diff(variances, prepend=0.0)))
+
+
+@dataclass(frozen=True, eq=False)
+class Simulated:
+    """The dependence of any simulation, by the ranks of its paths. It needs a few hundred of them at a time."""
+
+    simulate: Callable[[Matrix, np.random.Generator], Matrix]
+
+    def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
+        ranks = self.simulate(normals, generator).argsort(axis=0).argsort(axis=0)
+        return np.asarray(ndtri((np.arange(len(normals)) + 0.5) / len(normals))[ranks])
+
+    def deviation(self, weights: Floats) -> None:
+        return None
