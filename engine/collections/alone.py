@@ -1,0 +1,87 @@
+"""Forecasts a chunk of series that need not add up."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from engine.collections import attention
+from engine.collections.fits import fit_members, options_for
+from engine.collections.loans import fit_with_loan
+from engine.collections.members import Member, Outcome, attempt
+from engine.collections.options import CollectionOptions
+from engine.core.arrays import Floats, quiet
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, Notice
+from engine.data.series import Series
+from engine.forecasting.fitting import Fitted, periods_used
+from engine.forecasting.pipeline import run_forecast
+from engine.forecasting.predicting import predict
+from engine.forecasting.registry import METHODS
+from engine.measures.pooled_accuracy import Tally
+from engine.tasks.backtest import BacktestOptions, Window, forecast_window, plan_windows
+
+# What a forecast is asked for beyond its values, which a backtest of them has no use for.
+_EXTRAS = ("quantiles", "totals", "totals_by", "paths", "scenarios", "explain")
+
+
+def values_only(options: CollectionOptions) -> CollectionOptions:
+    return options.model_copy(update={"levels": []} | dict.fromkeys(_EXTRAS & type(options).model_fields.keys()))
+
+
+def _backtest(member: Member, series: Series, options: CollectionOptions, budget: Budget) -> Tally:
+    plan = BacktestOptions.model_construct(horizon=member.horizon, windows=options.backtest_windows)
+    windows = plan_windows(series, plan, budget, "/backtest_windows")
+    method, options, budget = METHODS[member.method], values_only(options), budget.shared(len(windows))
+
+    def forecast(window: Window, back: int) -> Floats:
+        if (loan := member.loans.get(back)) is None:
+            return forecast_window(method, member.params, window, options, budget).values
+        fitted = fit_with_loan(method, window.history, member.params, loan, options, budget)
+        return predict(fitted, options, budget)[0].values
+
+    return Tally.of(
+        np.array([window.actual for window in windows]),
+        np.array([forecast(window, len(windows) - index) for index, window in enumerate(windows)]),
+        np.array([window.benchmark for window in windows]),
+    )
+
+
+def _outcome(fitted: Fitted[Any], shared: CollectionOptions, budget: Budget, member: Member, series: Series) -> Outcome:
+    options, details, tally = options_for(member, shared), None, None
+    if options.details:
+        details = run_forecast(METHODS[member.method], series, member.params, options, budget)
+        forecast, notices = details.forecast, details.warnings
+    else:
+        forecast, notices = predict(fitted, options, budget)
+    if options.backtest_windows:
+        try:
+            tally = _backtest(member, series, options, budget)
+        except ForecastError as error:
+            notices = [*notices, Notice("backtest_skipped", error.detail)]
+    period = periods_used(fitted)[0]
+    evidence = attention.gather(fitted.series, fitted.fit.fitted, period, member.horizon)
+    concern = attention.judge(evidence, forecast.values, tally)
+    return Outcome(member.id, member.keys, member.method, period, forecast, details, notices, None, tally, concern)
+
+
+def failed_outcome(member: Member, failure: Failure) -> Outcome:
+    concern = attention.failed(failure, member.series, member.horizon)
+    return Outcome(member.id, member.keys, member.method, error=failure, concern=concern, is_group=member.is_group)
+
+
+@quiet
+def forecast_members(
+    members: Sequence[Member], options: CollectionOptions, budget: Budget, final: bool = True
+) -> list[Outcome]:
+    """Each fails alone."""
+    outcomes = []
+    for member, fitted in zip(members, fit_members(members, options, budget, final), strict=True):
+        found = (
+            fitted
+            if isinstance(fitted, Failure)
+            else attempt(functools.partial(_outcome, fitted, options, budget), member, budget, final)
+        )
+        outcomes.append(failed_outcome(member, found) if isinstance(found, Failure) else found)
+    return outcomes

@@ -1,0 +1,148 @@
+"""Why a series needs a look, and how much is at stake. A new reason is one function and one line of `_CHECKS`."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.errors import Failure, Notice, counted
+from engine.core.records import record
+from engine.data.dates.frequency import DAY, Unit
+from engine.data.series import Series
+from engine.kernels.summaries import mean_of
+from engine.kernels.surprises import against_last_cycle, recent_surprises
+from engine.measures.pooled_accuracy import Tally
+
+FEWEST_RECENT, MOST_RECENT = 3, 24
+SHOCK_SCORE, SHIFT_SCORE, YEAR_SCORE = 4.0, 3.5, 2.5
+# A departure of a smaller share of the series' size is not worth a look, however unusual.
+NOTABLE_SHARE = 0.05
+FAR_FROM_LAST_YEAR = 1.25
+POOR_WAPE, VERY_POOR_WAPE, POOR_SKILL = 10.0, 50.0, -0.1
+FEWEST_VALUES = 12
+# The share of its forecast that a series with no history to speak of is taken to miss by.
+BLIND_MISS = 0.5
+# Whole weeks, so that days are compared with the same weekdays.
+_YEAR = {Unit.SECOND: 364 * DAY, Unit.DAY: 364, Unit.WORKING_DAY: 260, Unit.MONTH: 12}
+
+
+@record
+class Attention:
+    """A series that needs a look."""
+
+    id: str
+    reasons: list[Notice]
+    """The weightiest first."""
+
+
+class Finding(NamedTuple):
+    stake: float
+    """How far the forecast may be out over the horizon, in the series' units."""
+    reason: Notice
+
+
+class Concern(NamedTuple):
+    failed: bool
+    stake: float
+    reasons: list[Notice]
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """What a fit says of its series, small enough to be kept until the forecast is final."""
+
+    count: int
+    period: int
+    size: float
+    """The mean size of the latest values."""
+    usual_error: float
+    surprise: Finding | None
+    last_year: Floats | None
+    """The values from a year before the first step on, as far as the horizon reaches."""
+
+
+def _latest_size(series: Series, horizon: int) -> float:
+    end = series.size - series.trailing_gaps
+    return mean_of(np.abs(series.values[max(end - max(horizon, FEWEST_VALUES), 0) : end])) if series.count else 0.0
+
+
+def _steps_in_year(series: Series, period: int) -> int:
+    if series.calendar is None:
+        return period if period in (4, 12, 52) else 0
+    frequency = series.calendar.frequency
+    return round(_YEAR[frequency.unit] / frequency.count)
+
+
+def gather(series: Series, fitted: Floats, period: int, horizon: int) -> Evidence:
+    values, size = series.values, _latest_size(series, horizon)
+    recent = min(max(FEWEST_RECENT, period // 2), MOST_RECENT)
+    usual, worst, drift, run = recent_surprises(values, fitted, recent)
+    miss, least, surprise = float(values[worst] - fitted[worst]), NOTABLE_SHARE * size, None
+    if abs(drift) > max(SHIFT_SCORE * usual / math.sqrt(run or 1), least):
+        side = "above" if drift > 0 else "below"
+        message = f"The last {run} values were all {side} what was expected, by {abs(drift):.4g} on average."
+        surprise = Finding(abs(drift) * horizon, Notice("recent_shift", message))
+    elif abs(miss) > max(SHOCK_SCORE * usual, least):
+        place = series.timestamp(worst) or f"index {worst}"
+        message = f"The value at {place} is {values[worst]:.4g}, where about {fitted[worst]:.4g} was expected."
+        # The later it came, the less is known of whether it will last.
+        surprise = Finding(abs(miss) * horizon / (1 + series.size - worst), Notice("recent_shock", message))
+    year = _steps_in_year(series, period)
+    last_year = values[-year:][:horizon].copy() if 0 < year <= series.size else None
+    return Evidence(series.count, period, size, usual, surprise, last_year)
+
+
+def _far_from_last_year(evidence: Evidence, forecast: Floats, _: Tally | None) -> Finding | None:
+    if evidence.last_year is None:
+        return None
+    ahead, before, count = against_last_cycle(evidence.last_year, forecast, evidence.last_year.size)
+    change = abs(ahead - before)
+    is_small = change <= (FAR_FROM_LAST_YEAR - 1) * min(abs(ahead), abs(before))
+    if is_small or change <= YEAR_SCORE * evidence.usual_error * math.sqrt(count):
+        return None
+    message = f"The forecast comes to {ahead:.4g} over {counted(count, 'step')}, against {before:.4g} a year before."
+    return Finding(change / count * forecast.size / 2, Notice("far_from_last_year", message))
+
+
+def _poor_backtest(_: Evidence, forecast: Floats, tally: Tally | None) -> Finding | None:
+    if tally is None or not tally.count:
+        return None
+    accuracy = tally.accuracy()
+    if not ((accuracy.wape > POOR_WAPE and accuracy.skill < POOR_SKILL) or accuracy.wape > VERY_POOR_WAPE):
+        return None
+    compared = ", more than repeating the last season would" if accuracy.skill < 0 else ""
+    message = f"In the backtest, the forecasts missed by {accuracy.wape:.0f}% of the actual values{compared}."
+    return Finding(tally.absolute / tally.count * forecast.size, Notice("poor_backtest", message))
+
+
+def _short_history(evidence: Evidence, forecast: Floats, _: Tally | None) -> Finding | None:
+    if evidence.count >= max(FEWEST_VALUES, evidence.period):
+        return None
+    message = f"The forecast rests on only {counted(evidence.count, 'value')}."
+    stake = BLIND_MISS * evidence.size * forecast.size / math.sqrt(evidence.count or 1)
+    return Finding(stake, Notice("short_history", message))
+
+
+_CHECKS: Sequence[Callable[[Evidence, Floats, Tally | None], Finding | None]] = (
+    lambda evidence, _forecast, _tally: evidence.surprise,
+    _far_from_last_year,
+    _poor_backtest,
+    _short_history,
+)
+
+
+def judge(evidence: Evidence, forecast: Floats, tally: Tally | None) -> Concern | None:
+    found = [finding for check in _CHECKS if (finding := check(evidence, forecast, tally))]
+    if not found:
+        return None
+    found.sort(key=lambda finding: -finding.stake)
+    return Concern(False, math.hypot(*(finding.stake for finding in found)), [finding.reason for finding in found])
+
+
+def failed(failure: Failure, series: Series | None, horizon: int) -> Concern:
+    """Everything is at stake, so failures come first, the largest series leading."""
+    stake = 0.0 if series is None else _latest_size(series, horizon) * horizon
+    return Concern(True, stake, [Notice("failed", failure.detail)])

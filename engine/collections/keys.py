@@ -1,0 +1,114 @@
+"""The groups that a hierarchy's keys define, and the keys that are refused."""
+
+import difflib
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engine.collections.options import CollectionOptions
+from engine.core.arrays import Ints
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
+
+MOST_LEVELS = 100
+SECONDS_PER_SERIES_AND_LEVEL = 1e-6
+SeriesKeys = Sequence[Mapping[str, str] | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Grouping:
+    """Nodes are numbered with the series first, then the groups, level by level from the total down."""
+
+    levels: Sequence[tuple[str, ...]]
+    """The keys that each level keeps. The last is that of the series."""
+    group_keys: Sequence[Mapping[str, str]]
+    level_of: Ints
+    """For each node."""
+    sums: csr_array
+    """Groups by series: 1 where the group holds the series."""
+
+    @property
+    def series(self) -> int:
+        return int(self.sums.shape[1])
+
+    @property
+    def groups(self) -> int:
+        return int(self.sums.shape[0])
+
+    def held_by(self, group: int) -> Ints:
+        return np.asarray(self.sums.indices[self.sums.indptr[group] : self.sums.indptr[group + 1]])
+
+
+def group_id(keys: Mapping[str, str]) -> str:
+    return "/".join(f"{name}={value}" for name, value in keys.items()) or "total"
+
+
+def _require_keys(keys: SeriesKeys, chains: Sequence[Sequence[str]]) -> list[Mapping[str, str]]:
+    given = [item or {} for item in keys]
+    known = list(dict.fromkeys(name for item in given for name in item))[:100]
+    for index, chain in enumerate(chains):
+        for depth, name in enumerate(chain):
+            lacking = [position for position, item in enumerate(given) if not item.get(name)]
+            if known and not any(name in item for item in given):
+                close = difflib.get_close_matches(name, known, 1)
+                advice = f"Did you mean {close[0]!r}?" if close else f"Their keys are: {', '.join(known[:20])}."
+                detail = f"hierarchy names the key {name!r}, which no series has. {advice}"
+                raise ForecastError("unknown_key", detail, f"/hierarchy/{index}/{depth}")
+            if lacking:
+                detail = (
+                    f"The series at position {lacking[0]} has no value for the key {name!r}. In a hierarchy, "
+                    "every series needs every key. Send only the lowest level: the groups are summed for you."
+                )
+                raise ForecastError("missing_key", detail, f"/series/{lacking[0]}/keys")
+    return given
+
+
+def _require_distinct(keys: Sequence[Mapping[str, str]]) -> None:
+    seen: dict[frozenset[tuple[str, str]], int] = {}
+    for position, item in enumerate(keys):
+        if (first := seen.setdefault(frozenset(item.items()), position)) != position:
+            detail = (
+                f"The series at positions {first} and {position} have the same keys ({group_id(item)[:200]}). "
+                "Add them together, or add a key that tells them apart."
+            )
+            raise ForecastError("duplicate_keys", detail, f"/series/{position}/keys")
+
+
+def _levels(chains: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
+    if (count := math.prod(len(chain) + 1 for chain in chains)) > MOST_LEVELS:
+        detail = f"These chains cross into {count:,} levels, and at most {MOST_LEVELS} are allowed. Use fewer keys."
+        raise ForecastError("limit_exceeded", detail, "/hierarchy")
+    prefixes = [[tuple(chain[:depth]) for depth in range(len(chain) + 1)] for chain in reversed(chains)]
+    return sorted((sum(reversed(parts), ()) for parts in itertools.product(*prefixes)), key=len)
+
+
+def group_by_keys(keys: SeriesKeys, chains: Sequence[Sequence[str]], budget: Budget) -> Grouping:
+    """Where the series have keys that no chain names, the narrowest level of the chains is one of groups too."""
+    levels = _levels(chains)
+    budget.require(SECONDS_PER_SERIES_AND_LEVEL * len(keys) * len(levels))
+    given = _require_keys(keys, chains)
+    _require_distinct(given)
+    if others := [name for name in dict.fromkeys(name for item in given for name in item) if name not in levels[-1]]:
+        levels.append((*levels[-1], *others))
+    columns = {name: [item[name] for item in given] for chain in chains for name in chain}
+    group_keys: list[Mapping[str, str]] = []
+    rows, level_of = [], [len(levels) - 1] * len(given)
+    for index, level in enumerate(levels[:-1]):
+        numbers: dict[tuple[str, ...], int] = {}
+        values = zip(*(columns[name] for name in level), strict=True) if level else [()] * len(given)
+        rows.append(len(group_keys) + np.array([numbers.setdefault(value, len(numbers)) for value in values]))
+        budget.allow("max_groups", len(group_keys) + len(numbers), "The number of groups", "/hierarchy")
+        group_keys += [dict(zip(level, value, strict=True)) for value in numbers]
+        level_of += [index] * len(numbers)
+    places = np.concatenate(rows), np.tile(np.arange(len(given)), len(rows))
+    sums = csr_array((np.ones(places[0].size), places), shape=(len(group_keys), len(given)))
+    return Grouping(levels, group_keys, np.array(level_of), sums)
+
+
+def check_keys(keys: SeriesKeys, options: CollectionOptions, budget: Budget) -> int:
+    """Refuses keys that do not make the hierarchy, and gives its number of groups."""
+    return group_by_keys(keys, options.hierarchy, budget).groups if options.hierarchy else 0

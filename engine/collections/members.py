@@ -1,0 +1,76 @@
+"""One series of many: what goes in, what comes out, and how it fails alone."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from engine.collections.attention import Concern
+from engine.collections.loans import Loan
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, Notice, OverBudget
+from engine.core.records import Strict
+from engine.data.series import Series
+from engine.forecasting.future import Forecast
+from engine.forecasting.results import ForecastResult
+from engine.measures.pooled_accuracy import Accuracy, Tally
+
+T = TypeVar("T")
+_log = logging.getLogger("prognoza")
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """A series, or the reason why it could not be read."""
+
+    id: str
+    keys: Mapping[str, str] | None
+    series: Series | None
+    method: str
+    params: Strict
+    horizon: int
+    failure: Failure | None = None
+    is_group: bool = False
+    loans: Mapping[int, Loan] = field(default_factory=dict)
+    """What it borrows, by the number of backtest windows back; 0 is the forecast itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Either `forecast` or `error` is None."""
+
+    id: str
+    keys: Mapping[str, str] | None
+    method: str
+    period: int | None = None
+    forecast: Forecast | None = None
+    details: ForecastResult | None = None
+    warnings: Sequence[Notice] = ()
+    error: Failure | None = None
+    tally: Tally | None = None
+    concern: Concern | None = None
+    is_group: bool = False
+    level: tuple[str, ...] | None = None
+    """In a hierarchy, the keys that its level does not sum over."""
+
+    @property
+    def accuracy(self) -> Accuracy | None:
+        return None if self.tally is None else self.tally.accuracy()
+
+
+def attempt(work: Callable[[Member, Series], T], member: Member, budget: Budget, final: bool) -> T | Failure:
+    """Unless this is the `final` attempt, running over the budget ends the whole job, to be tried with more."""
+    budget.check()
+    if member.series is None:
+        return member.failure or Failure("no_observations", "The series has no values.", "/values")
+    try:
+        return work(member, member.series)
+    except ForecastError as error:
+        return error.failure
+    except OverBudget as error:
+        if not final:
+            raise
+        return Failure("work_limit_exceeded", str(error), None)
+    except (ArithmeticError, LookupError, ValueError):
+        _log.exception("a series failed unexpectedly")
+        return Failure("internal_error", "This series met a fault in the service. Please report it.", None)
