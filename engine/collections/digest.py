@@ -68,7 +68,9 @@ class Digest:
             len(outcomes) - len(series),
             sum(outcome.error is not None for outcome in series),
             sum((outcome.tally for outcome in series if outcome.tally), Tally()),
-            _by_level((item.level, _Level(1, item.tally)) for item in outcomes if item.level is not None and item.tally),
+            _by_level(
+                (item.level, _Level(1, item.tally)) for item in outcomes if item.level is not None and item.tally
+            ),
             _foremost(_Listed(outcome.id, outcome.concern) for outcome in series if outcome.concern),
         )
 
