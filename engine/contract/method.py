@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, Protocol, TypeVar
 
+from engine.contract.attribution import Attribution
 from engine.contract.distribution import Prediction
 from engine.contract.search_options import Criterion
 from engine.contract.trial import Trial
@@ -11,6 +12,7 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.core.records import SparseNumbers, Strict, record
+from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.measures.admissibility import Measure
 
@@ -52,6 +54,10 @@ class Fit(Generic[P]):
     """The cost of predicting."""
     innovations: Floats | None = None
     """What the model takes to be white noise, at each point of the series, where that is not the residuals."""
+    predict_under: Callable[[tuple[Regressor, ...], int], Prediction] | None = None
+    """As `predict`, for regressors with other futures. Left out, the model is fitted again with its `params`."""
+    attribute: Callable[[Floats], Attribution] | None = None
+    """Of the history followed by a forecast. Left out, it follows from the `effects` of the statistics."""
 
 
 @dataclass(frozen=True)

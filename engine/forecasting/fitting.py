@@ -8,6 +8,7 @@ from engine.contract.search_options import SearchOptions
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.data.series import Series
+from engine.families.regression.drivers import range_notices
 from engine.families.seasonal_adjustment import Adjustment
 from engine.forecasting.options import PredictionOptions
 from engine.patterns.periods import settle_period
@@ -31,7 +32,7 @@ def prepare_series(method: Method[P], series: Series, adjusted: bool, budget: Bu
     """The series with the period that the method will use, and only the regressors that it can."""
     series.require_observed()
     if series.regressors and not method.takes_regressors:
-        detail = f"{method.name} cannot use regressors or holidays. Use auto, arima or seasonal-dummies."
+        detail = f"{method.name} cannot use regressors, holidays or events. Use auto, arima or seasonal-dummies."
         raise ForecastError("regressors_not_supported", detail, "/regressors")
     if adjusted and method.season == "required":
         detail = f"{method.name} has a season of its own. Leave seasonal_adjustment out."
@@ -66,6 +67,7 @@ def fit_method(
     found = run_search(method, searched, params, search, holdout, budget)
     fit = found.fit if found and found.fit else method.fit(inner, found.params if found else params, budget)
     notices = [*series.notices, *(found.notices if found else ()), *fit.notices]
+    notices += range_notices(series.regressors, series.size, options.horizon)
     if found is None and options.search is not None:
         message = f"search has no effect: {method.name} has no open parameter that a search could choose."
         notices.append(Notice("nothing_to_search", message))

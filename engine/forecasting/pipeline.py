@@ -6,7 +6,8 @@ from engine.contract.method import Method, P
 from engine.core.arrays import Floats, gaps, quiet
 from engine.core.budget import Budget
 from engine.data.series import Series
-from engine.forecasting.fitting import fit_method, periods_used
+from engine.forecasting.extras import extras, require_scenarios_apply
+from engine.forecasting.fitting import Fitted, fit_method, periods_used
 from engine.forecasting.options import ForecastOptions, Include
 from engine.forecasting.predicting import predict
 from engine.forecasting.results import ForecastResult, Interpolation, SeasonalAdjustment, used_series
@@ -31,8 +32,15 @@ def run_forecast(
     method: Method[P], series: Series, params: P, options: ForecastOptions, budget: Budget
 ) -> ForecastResult:
     options.check()
+    require_scenarios_apply(method, options)
     fitted = fit_method(method, series, params, options, budget, options.max_error_percent)
+    return describe_fit(method, fitted, options, budget)
+
+
+@quiet
+def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions, budget: Budget) -> ForecastResult:
     forecast, notices = predict(fitted, options, budget)
+    asked = extras(method, fitted, forecast, options, budget)
     series, fit, include = fitted.series, fitted.fit, options.include or _EVERYTHING
     scored = (
         np.concatenate([gaps(fit.first_scored), fit.fitted[fit.first_scored :]])[: series.size]
@@ -76,5 +84,8 @@ def run_forecast(
         adjustment,
         interpolations(series, fit.fitted),
         used_series(series) if include.series else None,
-        notices + undefined_notices(metrics),
+        notices + asked.notices + undefined_notices(metrics),
+        forecast.point,
+        asked.scenarios,
+        asked.explanation,
     )

@@ -4,7 +4,9 @@ from engine.contract.method import Components
 from engine.core.errors import Notice
 from engine.core.records import AnyObject, Numbers, SparseNumbers, record
 from engine.data.series import Series
+from engine.forecasting.explaining import Part
 from engine.forecasting.future import Forecast
+from engine.forecasting.scenarios import Scenario
 from engine.measures.admissibility import Admissibility
 from engine.measures.ex_post import Metrics
 from engine.measures.residual_checks import ResidualChecks
@@ -62,6 +64,11 @@ class ForecastResult:
     interpolated: list[Interpolation]
     series: UsedSeries | None
     warnings: list[Notice]
+    point: str = "mean"
+    """What `forecast.values` holds: mean or median."""
+    scenarios: list[Scenario] | None = None
+    explanation: list[Part] | None = None
+    """The `future` parts add up to `forecast.values`, and the `history` parts to the series."""
 
 
 def used_series(series: Series) -> UsedSeries | None:

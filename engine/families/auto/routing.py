@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.contract.distribution import Prediction
 from engine.core.arrays import Floats, gaps
 from engine.core.budget import Budget
 from engine.data.series import Series
@@ -14,13 +13,6 @@ from engine.families.auto.effects import estimate_effects
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
 from engine.patterns.outliers import Outlier
-
-
-def _skipping(prediction: Prediction, count: int) -> Prediction:
-    errors, quantiles = prediction.standard_errors, prediction.quantiles
-    if errors is None or quantiles is None:
-        return Prediction(prediction.mean[count:])
-    return Prediction(prediction.mean[count:], errors[count:], lambda chances: quantiles(chances)[:, count:])
 
 
 def _without_regressors(
@@ -37,7 +29,7 @@ def _without_regressors(
     aligned = replace(
         outcome,
         fitted=np.concatenate([gaps(prepared.start), outcome.fitted, outcome.prediction.mean[:skipped]]),
-        prediction=_skipping(outcome.prediction, skipped),
+        prediction=outcome.prediction.at(slice(skipped, None)) if skipped else outcome.prediction,
         members=members_ahead if skipped else outcome.members,
         notices=[*prepared.notices, *outcome.notices],
     )

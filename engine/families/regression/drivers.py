@@ -14,6 +14,9 @@ from engine.families.regression.table import Coefficient
 from engine.kernels.least_squares import solve_least_squares
 from engine.kernels.summaries import magnitude, observed
 
+# A future value is far out when it lies beyond the past range by this share of that range.
+FAR_OUTSIDE = 0.5
+
 
 @record
 class Effect:
@@ -55,6 +58,45 @@ class Drivers:
         ]
 
 
+def range_notices(regressors: Sequence[Regressor], size: int, horizon: int) -> list[Notice]:
+    notices = []
+    for item in regressors:
+        history, future = item.values[:size], item.values[size : size + horizon]
+        if item.kind != "number" or not future.size:
+            continue
+        low, high = history.min(), history.max()
+        beyond = np.maximum(low - future, future - high)
+        if beyond.max() > FAR_OUTSIDE * (high - low) > 0:
+            message = (
+                f"{item.name!r} reaches {future[beyond.argmax()]:g} in the future, and was only ever {low:g} to "
+                f"{high:g}. Its effect so far out is a guess; check the value and its units."
+            )
+            notices.append(Notice("regressor_out_of_range", message))
+    return notices
+
+
+def dropped_notices(dropped: Sequence[Regressor], series: Series) -> list[Notice]:
+    """Silent on a holiday or event that is not in the horizon, and on an unseen event, which has its own warning."""
+
+    def matters(item: Regressor) -> bool:
+        if item.kind == "event" and not item.values[: series.size][series.present].any():
+            return False
+        return item.kind in ("number", "label") or bool(item.values[series.size :][: series.horizon].any())
+
+    names = [item.name for item in dropped if matters(item)]
+    message = (
+        f"The effect of {', '.join(map(repr, names))} cannot be estimated: it never varies in the history, "
+        "follows from the other terms, or the history is too short. It was left out."
+    )
+    return [Notice("regressor_dropped", message)] if names else []
+
+
+def require_moderate(series: Series) -> None:
+    columns = (series.values, *(item.values for item in series.regressors if item.kind == "number"))
+    if not all(1e-100 < magnitude(column) < 1e100 for column in columns):
+        raise overflow("A regressor's effect", "Use units that keep the values and regressors within 1e±100.")
+
+
 def usable_drivers(
     series: Series,
     budget: Budget,
@@ -69,8 +111,7 @@ def usable_drivers(
     items, dropped = list(series.regressors), []
     if not items:
         return Drivers(())
-    if not all(1e-100 < magnitude(column) < 1e100 for column in (series.values, *(item.values for item in items))):
-        raise overflow("A regressor's effect", "Use units that keep the values and regressors within 1e±100.")
+    require_moderate(series)
     budget.allow("max_design_cells", len(items) * series.size, "Regressors times values", "/regressors")
     budget.require(4e-9 * series.size * len(items) ** 2)
     y = np.ascontiguousarray(change(series.values))
@@ -81,9 +122,5 @@ def usable_drivers(
         if dependent < 0 and len(items) <= room:
             break
         budget.check()
-        dropped.append(items.pop(max(dependent, -1)).name)
-    message = (
-        f"The effect of {', '.join(map(repr, dropped))} cannot be estimated: it never varies in the history, "
-        "follows from the other terms, or the history is too short. It was left out."
-    )
-    return Drivers(items, [Notice("regressor_dropped", message)] if dropped else [])
+        dropped.append(items.pop(max(dependent, -1)))
+    return Drivers(items, dropped_notices(dropped, series))

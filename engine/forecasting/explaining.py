@@ -1,0 +1,112 @@
+"""A forecast as parts that add up: the level, each season, and what drivers and dates add."""
+
+import numpy as np
+
+from engine.contract.attribution import Attribution, Cause, cause_of, in_units, reference_value
+from engine.contract.method import Method, P
+from engine.core.arrays import Floats, zeroed
+from engine.core.budget import Budget
+from engine.core.records import Numbers, SparseNumbers, record
+from engine.data.dates.frequency import DAY
+from engine.data.series import Series
+from engine.forecasting.fitting import Fitted, periods_used
+from engine.kernels.effects import neighbour_medians
+from engine.patterns.gap_filling import filled
+
+LEVEL, UNEXPLAINED, CLOSED = Cause("level", "level"), Cause("unexplained", "remainder"), Cause("closed", "closed")
+SEASON_NAMES = {
+    60: "second of the minute",
+    3600: "minute of the hour",
+    DAY: "time of day",
+    7 * DAY: "day of the week",
+    365 * DAY: "time of year",
+}
+CYCLES_EACH_SIDE = 3
+SECONDS_PER_VALUE = 2e-7
+
+
+@record
+class Part:
+    """One of the parts that add up to the series and to its forecast, in the series' units."""
+
+    name: str
+    kind: str
+    """level, season, driver, holidays, event, calendar, closed or remainder."""
+    history: SparseNumbers
+    future: Numbers
+
+
+def _from_coefficients(fitted: Fitted[P], path: Floats) -> Attribution:
+    """For a method that is linear in its regressors, or whose logarithm is."""
+    series, fit = fitted.series, fitted.fit
+    effects = {item.name: item for item in fit.statistics().effects} if series.regressors and fit.statistics else {}
+    parts: dict[Cause, Floats] = {}
+    for item in series.regressors:
+        slope = effects[item.name].coefficient if item.name in effects else 0.0
+        own = slope * (item.values[: path.size] - reference_value(item, series.size))
+        parts[cause_of(item)] = parts.get(cause_of(item), 0.0) + own
+    if any(item.percent == item.percent for item in effects.values()):
+        return Attribution(in_units(parts, path))
+    if fitted.adjustment and fitted.adjustment.multiplicative:
+        return Attribution({cause: own * fitted.adjustment.along(0, path.size) for cause, own in parts.items()})
+    return Attribution(parts)
+
+
+def _cycle_means(values: Floats, period: int) -> Floats:
+    """The centred mean of one cycle. Past either end, the nearest cycle repeats with its rise."""
+    half, overlap = period // 2, min(period, values.size - period)
+    first_rise = (values[period : period + overlap] - values[:overlap]).mean()
+    last_rise = (values[-overlap:] - values[-period - overlap : -period]).mean()
+    padded = np.concatenate([values[period - half : period] - first_rise, values, values[-period:][:half] + last_rise])
+    totals = np.concatenate([[0.0], np.cumsum(padded - values[0])])
+    means = (totals[period:] - totals[:-period]) / period + values[0]
+    return np.asarray(means if period % 2 else (means[1:] + means[:-1]) / 2)
+
+
+def _season_name(series: Series, period: int) -> str:
+    if series.calendar is not None:
+        first, last = series.calendar.wall_seconds(series.size - period, period + 1)[[0, -1]].tolist()
+        for seconds, name in SEASON_NAMES.items():
+            if abs((last - first) / seconds - 1) < 0.05:
+                return name
+    return f"season of {period}"
+
+
+def _seasons(series: Series, periods: list[int], path: Floats) -> tuple[dict[Cause, Floats], Floats]:
+    """Each season of a path without gaps, and its level. In the history, a season is what nearby cycles share."""
+    seasons: dict[Cause, Floats] = {}
+    for period in periods:
+        level = _cycle_means(path, period)
+        own = path - level
+        season = np.concatenate(
+            [zeroed(neighbour_medians(own, period, CYCLES_EACH_SIDE))[: series.size], own[series.size :]]
+        )
+        cause = Cause(_season_name(series, period), "season")
+        seasons[cause], path = seasons.get(cause, 0.0) + season, level
+    return seasons, path
+
+
+def explain(method: Method[P], fitted: Fitted[P], forecast: Floats, budget: Budget) -> list[Part]:
+    """The level takes up whatever bounds or reconciliation have done to the forecast."""
+    series, fit, size = fitted.series, fitted.fit, fitted.series.size
+    path = np.concatenate([np.where(series.present, series.values, fit.fitted), forecast])
+    is_seasonal = fitted.adjustment is not None or fit.periods is not None or method.season != "none"
+    periods = sorted(period for period in periods_used(fitted) if is_seasonal and 1 < period < path.size)
+    budget.require(SECONDS_PER_VALUE * path.size * (3 + len(periods) + len(series.regressors)))
+    found = fit.attribute(path) if fit.attribute else _from_coefficients(fitted, path)
+    parts = {cause: zeroed(own) for cause, own in found.parts.items()}
+    rest = path - sum(parts.values())
+    if found.closed is not None:
+        rest[found.closed] = np.nan
+    seasons, level = _seasons(series, periods, filled(rest, tuple(periods)))
+    if not periods:
+        level[:size] = np.where(
+            np.isnan(fit.fitted + rest[:size]), level[:size], rest[:size] + fit.fitted - path[:size]
+        )
+    parts = {LEVEL: level, **seasons, **parts}
+    if found.closed is not None:
+        parts[CLOSED] = np.where(found.closed, -sum(parts.values()), 0.0)
+    left = np.concatenate([series.values, forecast]) - sum(parts.values())
+    level[size:] += left[size:]
+    parts[UNEXPLAINED] = np.concatenate([left[:size], np.zeros(forecast.size)])
+    return [Part(cause.name, cause.kind, own[:size], own[size:]) for cause, own in parts.items()]

@@ -1,0 +1,34 @@
+"""What a caller may ask for beside a forecast: scenarios and an explanation."""
+
+from typing import NamedTuple
+
+from engine.contract.method import Method, P
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice
+from engine.forecasting.explaining import Part, explain
+from engine.forecasting.fitting import Fitted
+from engine.forecasting.future import Forecast
+from engine.forecasting.options import ForecastOptions
+from engine.forecasting.scenarios import Scenario, run_scenarios
+
+
+class Extras(NamedTuple):
+    """None where they were not asked for."""
+
+    scenarios: list[Scenario] | None
+    explanation: list[Part] | None
+    notices: list[Notice]
+
+
+def require_scenarios_apply(method: Method[P], options: ForecastOptions) -> None:
+    if options.scenarios and not method.takes_regressors:
+        detail = f"{method.name} cannot use regressors, so it has no scenarios. Use auto, arima or seasonal-dummies."
+        raise ForecastError("regressors_not_supported", detail, "/scenarios")
+
+
+def extras(
+    method: Method[P], fitted: Fitted[P], forecast: Forecast, options: ForecastOptions, budget: Budget
+) -> Extras:
+    require_scenarios_apply(method, options)
+    scenarios, notices = (None, []) if options.scenarios is None else run_scenarios(method, fitted, options, budget)
+    return Extras(scenarios, explain(method, fitted, forecast.values, budget) if options.explain else None, notices)

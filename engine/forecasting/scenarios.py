@@ -1,0 +1,52 @@
+"""Forecasts for other futures of the drivers, from one fit."""
+
+from dataclasses import replace
+
+from engine.contract.method import Method, P
+from engine.core.budget import Budget
+from engine.core.errors import Notice
+from engine.core.records import record
+from engine.data.regressors import Regressor
+from engine.data.scenarios import scenario_regressors
+from engine.families.regression.drivers import range_notices
+from engine.forecasting.fitting import Fitted
+from engine.forecasting.future import Forecast
+from engine.forecasting.options import ForecastOptions
+from engine.forecasting.predicting import predict
+
+
+@record
+class Scenario:
+    """The forecast if the drivers follow this scenario."""
+
+    name: str
+    forecast: Forecast
+
+
+def _under(method: Method[P], fitted: Fitted[P], regressors: tuple[Regressor, ...], budget: Budget) -> Fitted[P]:
+    series, fit, adjustment = replace(fitted.series, regressors=regressors), fitted.fit, fitted.adjustment
+    if fit.predict_under is not None:
+        under = fit.predict_under
+        fit = replace(fit, predict=lambda horizon: under(regressors, horizon))
+    else:
+        # Complete parameters give the same model again, with nothing to choose.
+        fit = method.fit(adjustment.removed(series) if adjustment else series, fit.params, budget)
+    return replace(fitted, series=series, fit=adjustment.restored(fit) if adjustment else fit, notices=[])
+
+
+def run_scenarios(
+    method: Method[P], fitted: Fitted[P], options: ForecastOptions, budget: Budget
+) -> tuple[list[Scenario], list[Notice]]:
+    scenarios, notices, wanted = [], [], options.scenarios or []
+    budget = budget.shared(len(wanted))
+    for index, scenario in enumerate(wanted):
+        regressors = scenario_regressors(fitted.series, scenario, options.horizon, f"/scenarios/{index}")
+        changed = [item for item in regressors if item not in fitted.series.regressors]
+        scenarios.append(
+            Scenario(scenario.name, predict(_under(method, fitted, regressors, budget), options, budget)[0])
+        )
+        notices += [
+            Notice(notice.code, f"Scenario {scenario.name!r}: {notice.message}")
+            for notice in range_notices(changed, fitted.series.size, options.horizon)
+        ]
+    return scenarios, notices
