@@ -23,6 +23,8 @@ services:
     ports: ["127.0.0.1:8000:8080"]
     volumes: ["./nginx.conf:/etc/nginx/conf.d/default.conf:ro"]
     restart: unless-stopped
+    # The image stops on SIGQUIT, which lets requests in flight finish.
+    stop_grace_period: 10m
     depends_on:
       first: {condition: service_healthy}
       second: {condition: service_healthy}

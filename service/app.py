@@ -1,64 +1,91 @@
-"""The ASGI application."""
+"""The FastAPI application."""
 
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
+from http import HTTPStatus
+from typing import Any
 
-from fastapi import FastAPI, Request, Response
+from fastapi import FastAPI, Request, Response, params
+from fastapi.openapi.utils import get_openapi
 from starlette.exceptions import HTTPException
 from starlette.middleware.cors import CORSMiddleware
-from starlette.types import ASGIApp
 
 from engine.forecasting.registry import METHODS
 from service.gateway import Gateway
 from service.logs import configure_logs
 from service.operations.warmup import warm_up
 from service.problems import Refusal, own_fault
-from service.routers import bulk, operation, pages, series
+from service.routers import ROUTERS
 from service.routers.responses import problem_response
 from service.settings import Settings
+from service.specification import specification
 from service.workers.admission import Admission
 
 
 @contextlib.asynccontextmanager
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
-    await app.state.admission.pool.start()
-    try:
+    async with app.state.admission.running():
         yield
-    finally:
-        await app.state.admission.pool.close()
 
 
-async def _routing_problem(request: Request, error: Exception) -> Response:
+def _no_route(path: str) -> Refusal:
+    if path.endswith("/"):
+        return Refusal(404, "not_found", "There is no such route. None ends with a slash; /docs lists them all.")
+    if path.startswith("/v1/forecast/"):
+        return Refusal(404, "unknown_method", f"There is no such method. Use one of: {', '.join(METHODS)}.")
+    return Refusal(404, "not_found", "There is no such route. /docs lists them all.")
+
+
+async def _http_problem(request: Request, error: Exception) -> Response:
+    """The router's own errors, and any that an added dependency or route raises, as problem documents."""
     assert isinstance(error, HTTPException)
-    if error.status_code == 405:
-        allowed = (error.headers or {}).get("Allow", "")
-        response = problem_response(Refusal(405, "method_not_allowed", f"This route takes {allowed}."))
-        response.headers["Allow"] = allowed
-        return response
-    if request.scope["path"].startswith("/v1/forecast/"):
-        return problem_response(
-            Refusal(404, "unknown_method", f"There is no such method. Use one of: {', '.join(METHODS)}.")
-        )
-    return problem_response(Refusal(404, "not_found", "There is no such route. /docs lists them all."))
+    status, headers = error.status_code, error.headers or {}
+    if status < HTTPStatus.BAD_REQUEST:
+        return Response(status_code=status, headers=headers)
+    if status == HTTPStatus.METHOD_NOT_ALLOWED and "Allow" in headers:
+        refusal = Refusal(status, "method_not_allowed", f"This route takes {headers['Allow']}.")
+    elif status == HTTPStatus.NOT_FOUND and error.detail == HTTPStatus.NOT_FOUND.phrase:
+        refusal = _no_route(request.scope["path"])
+    else:
+        refusal = Refusal.of_status(status, str(error.detail))
+    response = problem_response(refusal)
+    response.headers.update(headers)
+    return response
 
 
-def create_app(settings: Settings | None = None) -> ASGIApp:
+class _Service(FastAPI):
+    own_route_count = 0
+
+    def openapi(self) -> dict[str, Any]:
+        """With any routes that were added to the application, as FastAPI describes them."""
+        own = specification()
+        added = get_openapi(title=self.title, version=self.version, routes=self.routes[self.own_route_count :])
+        own["paths"] |= added["paths"]
+        for kind, items in added.get("components", {}).items():
+            own["components"][kind] = items | own["components"].get(kind, {})
+        return own
+
+
+def create_app(settings: Settings | None = None, dependencies: Sequence[params.Depends] = ()) -> FastAPI:
+    """The dependencies run before every route. Add middleware and routes to the result as to any FastAPI app."""
     settings = settings or Settings()
     configure_logs(settings.log_level)
     warm_up()
-    app = FastAPI(lifespan=_lifespan, openapi_url=None)
-    app.add_exception_handler(HTTPException, _routing_problem)
+    # A redirect could not know the scheme and host that a proxy was asked for.
+    app = _Service(lifespan=_lifespan, openapi_url=None, redirect_slashes=False, dependencies=dependencies)
+    app.add_exception_handler(HTTPException, _http_problem)
     app.add_exception_handler(Exception, lambda *_: problem_response(own_fault()))
     app.state.admission = Admission(settings)
-    for module in (operation, series, bulk, pages):
-        app.router.routes.extend(module.router.routes)
-    gateway = Gateway(app, settings)
-    if not settings.cors_origins:
-        return gateway
-    return CORSMiddleware(
-        gateway,
-        allow_origins=settings.cors_origins,
-        allow_methods=["GET", "POST"],
-        allow_headers=["*"],
-        expose_headers=["X-Request-ID", "Retry-After"],
-    )
+    for router in ROUTERS:
+        app.include_router(router)
+    app.own_route_count = len(app.routes)
+    app.add_middleware(Gateway, settings=settings)
+    if settings.cors_origins:
+        app.add_middleware(
+            CORSMiddleware,
+            allow_origins=settings.cors_origins,
+            allow_methods=["GET", "POST"],
+            allow_headers=["*"],
+            expose_headers=["X-Request-ID", "Retry-After"],
+        )
+    return app

@@ -7,9 +7,7 @@ import random
 import re
 import time
 
-from fastapi import FastAPI
-from starlette.routing import Route
-from starlette.types import Message, Receive, Scope, Send
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from service.logs import log_line, log_soon
 from service.problems import Refusal, own_fault
@@ -23,15 +21,18 @@ _log = logging.getLogger("prognoza")
 
 
 class Gateway:
-    def __init__(self, app: FastAPI, settings: Settings) -> None:
+    """ASGI middleware."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
         self._app = app
-        # Found by their path, these skip the framework's layers, which cost a fifth of a small request.
-        self._direct = {route.path: route for route in app.routes if type(route) is Route}
         # Digests have one length, so comparing them reveals nothing of a key's.
         self._keys = [hashlib.sha256(key.encode()).digest() for key in settings.api_keys]
 
-    def _allowed(self, path: str, headers: dict[bytes, bytes]) -> bool:
-        if not self._keys or path in OPEN_PATHS or path.startswith("/static/"):
+    def _allowed(self, scope: Scope, headers: dict[bytes, bytes]) -> bool:
+        if not self._keys:
+            return True
+        path = scope["path"].removeprefix(scope.get("root_path", ""))
+        if path in OPEN_PATHS or path.startswith("/static/"):
             return True
         scheme, _, token = headers.get(b"authorization", b"").partition(b" ")
         given = hashlib.sha256(headers.get(b"x-api-key") or (token if scheme.lower() == b"bearer" else b"")).digest()
@@ -50,17 +51,15 @@ class Gateway:
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [
-                    *message["headers"],
+                    *message.get("headers", ()),
                     (b"x-request-id", request_id),
                     (b"x-content-type-options", b"nosniff"),
                 ]
             await send(message)
 
         try:
-            if self._allowed(scope["path"], headers):
-                scope["app"] = self._app
-                route = scope["route"] = self._direct.get(scope["path"]) if scope["method"] == "POST" else None
-                return await (route.app if route else self._app)(scope, receive, stamped)
+            if self._allowed(scope, headers):
+                return await self._app(scope, receive, stamped)
             refusal = Refusal(401, "unauthorized", "Send a valid API key in X-API-Key, or as a Bearer token.")
             return await problem_response(refusal)(scope, receive, stamped)
         except Exception:

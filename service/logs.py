@@ -47,7 +47,7 @@ class JsonFormatter(logging.Formatter):
 def configure_logs(level: str) -> None:
     handler = logging.StreamHandler(sys.stdout)
     handler.setFormatter(JsonFormatter())
-    for name in ("prognoza", "uvicorn"):
+    for name in ("prognoza", "uvicorn", "python_multipart"):
         logger = logging.getLogger(name)
         logger.handlers, logger.propagate = [handler], False
         logger.setLevel(level.upper())

@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Sequence
-from http import HTTPStatus
+from http.client import responses
 from typing import Any, get_args
 
 import orjson
@@ -39,6 +39,10 @@ class Problem:
     errors: list[FieldError]
 
 
+def _title(status: int) -> str:
+    return responses.get(status, "Error")
+
+
 class Refusal(Exception):
     def __init__(self, status: int, code: str, detail: str, errors: Sequence[FieldError] = ()) -> None:
         super().__init__(detail)
@@ -52,8 +56,13 @@ class Refusal(Exception):
         errors = [] if error.pointer is None else [FieldError(error.pointer, error.detail)]
         return cls(422, error.code, error.detail, errors)
 
+    @classmethod
+    def of_status(cls, status: int, detail: str) -> "Refusal":
+        """Its code is the status's name, such as too_many_requests."""
+        return cls(status, _title(status).lower().replace(" ", "_"), detail)
+
     def document(self) -> bytes:
-        title, detail = HTTPStatus(self.status).phrase, self.detail.encode(errors="replace").decode()
+        title, detail = _title(self.status), self.detail.encode(errors="replace").decode()
         return orjson.dumps(Problem("about:blank", title, self.status, self.code, detail, self.errors))
 
 
@@ -71,6 +80,15 @@ def own_fault() -> Refusal:
 
 def overloaded() -> Refusal:
     return Refusal(503, "overloaded", "The service is at capacity. Try again after the time in Retry-After.")
+
+
+def deadline_passed(seconds: float) -> Refusal:
+    detail = f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped."
+    return Refusal(504, "deadline_exceeded", f"{detail} Send less at once.")
+
+
+def client_stalled(cause: str) -> Refusal:
+    return Refusal(408, "request_timeout", f"The client stopped sending or reading {cause}. Send the request again.")
 
 
 def _models_in(annotation: Any) -> Iterable[type[BaseModel]]:

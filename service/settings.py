@@ -40,6 +40,7 @@ class Settings(BaseSettings):
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     deadline_seconds: float = Field(600, gt=0)
+    idle_seconds: float = Field(30, gt=0)
     shutdown_seconds: int = Field(600, ge=0)
     queue_size: int = Field(32, ge=0)
     max_queued_bytes: int = Field(512 * MIB, ge=1)

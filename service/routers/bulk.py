@@ -9,16 +9,20 @@ from service.operations import table
 from service.operations.batch import forecast_chunk, join_json
 from service.operations.context import Job
 from service.operations.planning import plan_batch
-from service.routers.exchange import Exchange, post_route
+from service.routers.contract import Contract
+from service.routers.exchange import Exchange, WorkRoute, works
+from service.schemas.batch import BatchRequest, BatchResult
 from service.schemas.query import accepted_format, parse_query
-from service.schemas.table import FORMATS
+from service.schemas.table import FORMATS, ReadOptions, TableContents, TableQuery, TableResult
 from service.workers.admission import INLINE_SECONDS, seconds_to_read
 
-router = APIRouter()
+router = APIRouter(route_class=WorkRoute, tags=["bulk"])
 # A file is never read on the event loop: the first one loads the table library.
 FILE_SECONDS = 2 * INLINE_SECONDS
 
 
+@router.post("/v1/batch", name="forecast_batch", summary="Forecast many series")
+@works(Contract(BatchResult, body=BatchRequest))
 async def _batch(exchange: Exchange) -> Answer:
     admission, body = exchange.admission, exchange.body
     plan = await admission.run(Job(plan_batch, body), seconds_to_read(body))
@@ -30,6 +34,8 @@ def _file_seconds(body: bytes) -> float:
     return FILE_SECONDS + seconds_to_read(body) * (20 if body.startswith((b"PK", b"PAR1")) else 1)
 
 
+@router.post("/v1/table", name="forecast_table", summary="Forecast every series in a file")
+@works(Contract(TableResult, file_query=TableQuery, other_answers=tuple(FORMATS.values())))
 async def _table(exchange: Exchange) -> Answer:
     admission, body = exchange.admission, exchange.body
     query = parse_query(exchange.query)
@@ -49,16 +55,11 @@ async def _table(exchange: Exchange) -> Answer:
     )
 
 
+@router.post("/v1/table/read", name="read_table", summary="Read a file without forecasting")
+@works(Contract(TableContents, file_query=ReadOptions))
 async def _read_table(exchange: Exchange) -> Answer:
     admission, body = exchange.admission, exchange.body
     query = parse_query(exchange.query, read_only=True)
     return await admission.run(
         Job(table.show_table, body, (exchange.header(b"content-type"), query)), _file_seconds(body)
     )
-
-
-router.routes += [
-    post_route("/v1/batch", "forecast_batch", _batch),
-    post_route("/v1/table", "forecast_table", _table),
-    post_route("/v1/table/read", "read_table", _read_table),
-]

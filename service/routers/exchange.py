@@ -1,139 +1,117 @@
-"""One request's life: read its body within the limits, do its work until the deadline, and answer."""
+"""The routes that do work. FastAPI routes them and runs their dependencies; their bodies go to the work unparsed."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 
-from starlette.datastructures import QueryParams
-from starlette.responses import Response
-from starlette.routing import Route
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
+from starlette.routing import Match
 from starlette.types import Receive, Scope, Send
 
 from service.coding import Answer
-from service.problems import Refusal, overloaded, too_large
+from service.problems import Refusal
+from service.routers.connection import ClientLeft, Connection
+from service.routers.contract import Contract
 from service.routers.responses import answer_response, problem_response
+from service.routers.streams import StreamResponse
 from service.workers.admission import Admission
+from service.workers.memory import CURRENT_CLAIM
 
 # nginx's status for a client that left. Only the log and the metrics ever see it.
 CLIENT_LEFT = 499
-UNCOUNTED_BYTES, JOINED_IN_THREAD_FROM = 2**16, 2**22
-# Most requests are answered before this, and so never pay for watching their client.
-WATCH_AFTER_SECONDS = 0.02
+JOINED_IN_THREAD_FROM = 2**22
+_EXCHANGE = "prognoza.exchange"
 
-
-class _ClientLeft(Exception):
-    pass
+Work = Callable[["Exchange"], Awaitable[Answer | AsyncIterator[bytes]]]
+"""Gives a whole answer, or whole lines of NDJSON as they are made."""
 
 
 class Exchange:
-    def __init__(self, scope: Scope, receive: Receive) -> None:
+    """One request, as its work sees it."""
+
+    def __init__(self, scope: Scope, receive: Receive, send: Send) -> None:
         self.admission: Admission = scope["app"].state.admission
+        self.connection = Connection(self.admission, receive, send)
         self.body = b""
-        self._scope, self._receive, self._headers = scope, receive, dict(scope["headers"])
-        self._reserved = 0
-        self._watcher: asyncio.Task[None] | None = None
-        self._read = asyncio.Event()
+        self.stream: StreamResponse | None = None
+        self._scope, self._headers = scope, dict(scope["headers"])
 
     def header(self, name: bytes) -> str:
         return str(self._headers.get(name, b""), "latin-1")
 
     @property
     def query(self) -> list[tuple[str, str]]:
-        return QueryParams(self._scope["query_string"]).multi_items()
+        return Request(self._scope).query_params.multi_items()
 
-    def _keep(self, count: int, size: int) -> bool:
-        """Small bodies are always kept, so that large ones cannot crowd them out."""
-        if size <= UNCOUNTED_BYTES:
-            return True
-        kept = self.admission.reserve_bytes(count)
-        self._reserved += count * kept
-        return kept
-
-    async def _parts(self) -> list[bytes]:
-        most, parts, size, kept = self.admission.settings.max_body_bytes, [], 0, True
-        while max(size, int(self.header(b"content-length") or 0)) <= most:
-            message = await self._receive()
-            if message["type"] == "http.disconnect":
-                raise _ClientLeft
-            size += len(message["body"])
-            # With no room, the rest is still read: a client that is cut off never sees the answer.
-            if kept := kept and self._keep(len(message["body"]), size):
-                parts.append(message["body"])
-            if not message.get("more_body") and size <= most:
-                if not kept:
-                    raise overloaded()
-                return parts
-        raise too_large("The body's size in bytes", "max_body_bytes", most)
-
-    async def _read_body(self) -> None:
-        parts = await self._parts()
-        large = self._reserved > JOINED_IN_THREAD_FROM
+    async def _read_body(self, request: Request) -> None:
+        self.connection.check_size(int(self._headers.get(b"content-length") or 0))
+        parts = [part async for part in request.stream() if part]
+        large = self.connection.claim.size > JOINED_IN_THREAD_FROM
         self.body = await asyncio.to_thread(b"".join, parts) if large else b"".join(parts)
-        self._read.set()
         encoding = self.header(b"content-encoding").strip().lower()
         if encoding not in ("", "identity") and not (encoding.endswith("gzip") and self.body.startswith(b"\x1f\x8b")):
             raise Refusal(
                 400, "invalid_encoding", "Content-Encoding may only be gzip, and the body must then be gzip data."
             )
 
-    async def _watch(self, working: "asyncio.Task[object]") -> None:
-        """Cancels the work at the deadline, or when the client leaves. The reason is this task's exception."""
-        try:
-            async with asyncio.timeout(self.admission.settings.deadline_seconds - WATCH_AFTER_SECONDS):
-                await self._read.wait()
-                await self._receive()
-        except TimeoutError:
-            working.cancel()
-            seconds = self.admission.settings.deadline_seconds
-            detail = (
-                f"The request did not finish within {seconds:g} s (the setting deadline_seconds), and was stopped. "
-                "Send less at once."
-            )
-            raise Refusal(504, "deadline_exceeded", detail) from None
-        working.cancel()
-        raise _ClientLeft
-
-    async def answer(self, work: "Work") -> Answer:
-        working = asyncio.current_task()
-        assert working is not None
-
-        def start_watching() -> None:
-            self._watcher = asyncio.create_task(self._watch(working))
-
-        timer = asyncio.get_running_loop().call_later(WATCH_AFTER_SECONDS, start_watching)
-        try:
-            await self._read_body()
-            return await work(self)
-        except asyncio.CancelledError:
-            if self._watcher is not None and self._watcher.done() and not working.uncancel():
-                self._watcher.result()
-            raise
-        finally:
-            self.admission.reserve_bytes(-self._reserved)
-            timer.cancel()
-            if self._watcher is not None:
-                self._watcher.cancel()
-            self.body = b""
-
-
-Work = Callable[[Exchange], Awaitable[Answer]]
+    async def respond(self, request: Request, work: Work) -> Response:
+        await self._read_body(request)
+        answer = await work(self)
+        if not isinstance(answer, Answer):
+            self.stream = StreamResponse(answer)
+            return self.stream
+        self.body = b""
+        self.connection.claim.resize(sum(map(len, answer.parts)))
+        return await answer_response(answer, self.header(b"accept-encoding"))
 
 
 class Endpoint:
-    """Plain ASGI: the body goes to the work unparsed, so the framework has nothing to add."""
+    def __init__(self, work: Work, contract: Contract | None = None) -> None:
+        self._work, self.contract, self.__doc__ = work, contract, work.__doc__
 
-    def __init__(self, work: Work) -> None:
-        self._work = work
+    async def __call__(self, request: Request) -> Response:
+        exchange: Exchange = request.scope[_EXCHANGE]
+        return await exchange.respond(request, self._work)
 
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        exchange = Exchange(scope, receive)
+
+def works(contract: Contract) -> Callable[[Work], Endpoint]:
+    """Makes the endpoint of a `WorkRoute`."""
+    return lambda work: Endpoint(work, contract)
+
+
+class WorkRoute(APIRoute):
+    """Holds all of a request to the limits: its dependencies, its work, and the sending of its answer."""
+
+    def matches(self, scope: Scope) -> tuple[Match, Scope]:
+        # Routes are tried in turn, and this spares each of the others a regular expression.
+        if not self.param_convertors and not scope["path"].endswith(self.path):
+            return Match.NONE, {}
+        return super().matches(scope)
+
+    async def handle(self, scope: Scope, receive: Receive, send: Send) -> None:
+        exchange = scope[_EXCHANGE] = Exchange(scope, receive, send)
+        connection = exchange.connection
+        claimed = CURRENT_CLAIM.set(connection.claim)
         try:
-            response = await answer_response(await exchange.answer(self._work), exchange.header(b"accept-encoding"))
-        except Refusal as refusal:
-            response = problem_response(refusal)
-        except _ClientLeft:
-            response = Response(status_code=CLIENT_LEFT)
-        await response(scope, receive, send)
+            return await super().handle(scope, connection.receive, connection.send)
+        except (Refusal, ClientLeft) as error:
+            cause = error.with_traceback(None)
+        except asyncio.CancelledError:
+            task = asyncio.current_task()
+            if connection.ended_by is None or task is None or task.uncancel():
+                raise
+            cause = connection.ended_by
+        finally:
+            CURRENT_CLAIM.reset(claimed)
+            connection.close()
+            stream, exchange.stream, exchange.body = exchange.stream, None, b""
+            del scope[_EXCHANGE]
+        if not connection.answer_begun:
+            response = problem_response(cause) if isinstance(cause, Refusal) else Response(status_code=CLIENT_LEFT)
+            await response(scope, receive, send)
+        elif stream is not None and isinstance(cause, Refusal):
+            await stream.end_with(cause, send)
 
 
-def post_route(path: str, name: str, work: Work) -> Route:
-    return Route(path, Endpoint(work), methods=["POST"], name=name)
+def post_route(path: str, name: str, work: Work) -> WorkRoute:
+    return WorkRoute(path, Endpoint(work), methods=["POST"], name=name)

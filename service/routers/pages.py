@@ -5,13 +5,12 @@ import functools
 import hashlib
 from pathlib import Path
 
-from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi import APIRouter, FastAPI, HTTPException, Request, Response
 
 from service.coding import Answer, encode
 from service.routers.responses import answer_response
-from service.specification import specification
 
-router = APIRouter()
+router = APIRouter(include_in_schema=False)
 WEB = Path(__file__).parent.parent / "web"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 _FILES = {path.relative_to(WEB).as_posix(): path for path in WEB.rglob("*") if path.is_file()}
@@ -22,16 +21,16 @@ _POLICY = (
 
 
 @functools.cache
-def _content(name: str) -> tuple[Answer, str]:
+def _content(app: FastAPI, name: str) -> tuple[Answer, str]:
     if name == "openapi.json":
-        answer = Answer([encode(specification())])
+        answer = Answer([encode(app.openapi())])
     else:
         answer = Answer([_FILES[name].read_bytes()], _TYPES.get(_FILES[name].suffix, "text/plain"))
     return answer, f'W/"{hashlib.sha256(answer.parts[0]).hexdigest()[:16]}"'
 
 
 async def _serve(request: Request, name: str) -> Response:
-    answer, tag = await asyncio.to_thread(_content, name)
+    answer, tag = await asyncio.to_thread(_content, request.app, name)
     # Swagger UI styles its elements inline.
     policy = _POLICY.format(" 'unsafe-inline'" if name == "docs.html" else "")
     headers = {"etag": tag, "cache-control": "no-cache", "content-security-policy": policy}

@@ -11,9 +11,13 @@ from service.coding import Answer
 from service.problems import PROBLEM_TYPE, Refusal
 
 RETRY_AFTER_SECONDS = 2
-COMPRESSED_FROM, THREADED_FROM, WRITE_SIZE = 1024, 100_000, 2**20
+COMPRESSED_FROM, THREADED_FROM, WRITE_SIZE = 1024, 100_000, 2**18
 _ACCEPTS_GZIP = re.compile(r"\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))", re.IGNORECASE)
-_PROBLEM_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": str(RETRY_AFTER_SECONDS)}}
+_PROBLEM_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    408: {"Connection": "close"},
+    503: {"Retry-After": str(RETRY_AFTER_SECONDS)},
+}
 
 
 def problem_response(refusal: Refusal) -> Response:

@@ -1,21 +1,26 @@
 """Routes for one series: a forecast by each method, and the analyses."""
 
-import functools
-
 from fastapi import APIRouter
 
 from service.coding import Answer
 from service.operations.context import Job
-from service.operations.single import ANALYSES, FORECASTS, perform
-from service.routers.exchange import Exchange, post_route
+from service.operations.single import ANALYSES, FORECASTS, Operation, perform
+from service.routers.contract import Contract
+from service.routers.exchange import Exchange, WorkRoute, works
 from service.workers.admission import seconds_to_read
 
-
-async def _work(name: str, exchange: Exchange) -> Answer:
-    return await exchange.admission.run(Job(perform, exchange.body, (name,)), seconds_to_read(exchange.body))
+router = APIRouter(route_class=WorkRoute)
 
 
-router = APIRouter()
-router.routes += [
-    post_route(item.path, item.name, functools.partial(_work, item.name)) for item in (*FORECASTS, *ANALYSES)
-]
+def _declare(operation: Operation, tag: str) -> None:
+    @router.post(operation.path, name=operation.name, summary=operation.summary, tags=[tag])
+    @works(Contract(operation.response, body=operation.request, method=operation.method))
+    async def work(exchange: Exchange) -> Answer:
+        job = Job(perform, exchange.body, (operation.name,))
+        return await exchange.admission.run(job, seconds_to_read(exchange.body))
+
+
+for _operation in FORECASTS:
+    _declare(_operation, "forecast")
+for _operation in ANALYSES:
+    _declare(_operation, "analysis")

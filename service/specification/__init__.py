@@ -1,4 +1,4 @@
-"""The OpenAPI specification. Routes take raw bytes for speed, so it is built from the operations, not by FastAPI."""
+"""The OpenAPI specification. Routes take raw bytes for speed, so their schemas come from their contracts."""
 
 from importlib.metadata import version
 from typing import Any
@@ -10,6 +10,7 @@ from service.specification.paths import paths
 _REFUSALS = {
     "400": "The body cannot be read.",
     "401": "The API key is missing or wrong.",
+    "408": "The body stopped arriving.",
     "413": "The request is too large.",
     "422": "The input is invalid, or unsuitable for the method.",
     "503": "The service is full. Try again after Retry-After seconds.",

@@ -1,40 +1,20 @@
-"""The specification's operations."""
+"""The specification's operations, one for each route that has a contract."""
 
-from typing import Any
+from fastapi.routing import APIRoute
 
 from engine.forecasting.registry import METHODS
 from service.coding import JSON_TYPE
-from service.operations.single import ANALYSES, FORECASTS
-from service.schemas.batch import BatchRequest, BatchResult
-from service.schemas.catalogue import Catalogue, Health
+from service.routers import ROUTERS
+from service.routers.contract import Contract, contract_of
 from service.schemas.query import query_fields
-from service.schemas.table import FORMATS, ReadOptions, TableContents, TableQuery, TableResult
+from service.schemas.table import ReadOptions
 from service.specification.components import Components, Schema, reference
 from service.specification.examples import CSV, example
 
 _FILE = {"type": "string", "format": "binary"}
-_POST_REFUSALS = ("400", "401", "413", "422", "503", "504")
 
 
-def _operation(
-    name: str, tag: str, summary: str, answers: dict[str, Schema], refusals: tuple[str, ...], **more: Any
-) -> Schema:
-    responses: Schema = {
-        "200": {"description": "The answer.", "content": {kind: {"schema": schema} for kind, schema in answers.items()}}
-    }
-    responses |= {status: {"$ref": f"#/components/responses/Problem{status}"} for status in refusals}
-    return {"operationId": name, "tags": [tag], "summary": summary, **more, "responses": responses}
-
-
-def _json_post(name: str, tag: str, summary: str, request: Schema, answer: Schema, method: str | None = None) -> Schema:
-    body = {"required": True, "content": {JSON_TYPE: {"schema": request, "example": example(name, method)}}}
-    about = {"description": f"Suits: {METHODS[method].suits} Needs: {METHODS[method].needs}"} if method else {}
-    return {"post": _operation(name, tag, summary, {JSON_TYPE: answer}, _POST_REFUSALS, **about, requestBody=body)}
-
-
-def _file_post(
-    components: Components, name: str, summary: str, model: type[ReadOptions], answers: dict[str, Schema]
-) -> Schema:
+def _query(components: Components, model: type[ReadOptions]) -> list[Schema]:
     parameters = []
     for field, (shape, text) in query_fields(model).items():
         # The name breaks generated Python clients, which can give the parameters inside `method`.
@@ -46,41 +26,53 @@ def _file_post(
         schema = {key: value for key, value in schema.items() if key not in ("description", "default")}
         required = {"required": True, "example": 4} if field == "horizon" else {}
         parameters.append({"name": field, "in": "query", "description": text, "schema": schema, **required})
+    return parameters
+
+
+def _file_body(components: Components) -> Schema:
     components.schemas["Upload"] = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
-    content = {
-        "multipart/form-data": {"schema": reference("Upload")},
-        "application/octet-stream": {"schema": _FILE, "example": CSV},
-    }
-    body = {
+    return {
         "required": True,
         "description": "A CSV, TSV, XLSX or Parquet file, uploaded or as the body.",
-        "content": content,
+        "content": {
+            "multipart/form-data": {"schema": reference("Upload")},
+            "application/octet-stream": {"schema": _FILE, "example": CSV},
+        },
     }
-    return {"post": _operation(name, "bulk", summary, answers, _POST_REFUSALS, parameters=parameters, requestBody=body)}
+
+
+def _responses(components: Components, contract: Contract) -> Schema:
+    answers: Schema = {}
+    # Client generators read the answer as the first type listed.
+    if contract.method:
+        answers[JSON_TYPE] = components.forecast(METHODS[contract.method])
+    elif contract.answer:
+        answers[JSON_TYPE] = components.answer(contract.answer)
+    for kind in contract.other_answers:
+        answers.setdefault(kind, {"type": "string"} if kind == "text/plain" else _FILE)
+    content = {kind: {"schema": schema} for kind, schema in answers.items()}
+    refusals = {str(status): {"$ref": f"#/components/responses/Problem{status}"} for status in contract.refusals}
+    return {"200": {"description": "The answer.", "content": content}} | refusals
+
+
+def _operation(components: Components, route: APIRoute, contract: Contract) -> Schema:
+    found: Schema = {"operationId": route.name, "tags": route.tags, "summary": route.summary}
+    if contract.method:
+        found["description"] = f"Suits: {METHODS[contract.method].suits} Needs: {METHODS[contract.method].needs}"
+    elif route.description:
+        found["description"] = route.description
+    if contract.body:
+        content = {"schema": components.request(contract.body), "example": example(route.name, contract.method)}
+        found["requestBody"] = {"required": True, "content": {JSON_TYPE: content}}
+    if contract.file_query:
+        found |= {"parameters": _query(components, contract.file_query), "requestBody": _file_body(components)}
+    return found | {"responses": _responses(components, contract)}
 
 
 def paths(components: Components) -> Schema:
     found: Schema = {}
-    for item in (*FORECASTS, *ANALYSES):
-        answer = components.forecast(METHODS[item.method]) if item.method else components.answer(item.response)
-        tag = "forecast" if item.method else "analysis"
-        found[item.path] = _json_post(
-            item.name, tag, item.summary, components.request(item.request), answer, item.method
-        )
-    batch = components.request(BatchRequest), components.answer(BatchResult)
-    found["/v1/batch"] = _json_post("forecast_batch", "bulk", "Forecast many series", *batch)
-    tables = dict.fromkeys(FORMATS.values(), _FILE) | {JSON_TYPE: components.answer(TableResult)}
-    found["/v1/table"] = _file_post(components, "forecast_table", "Forecast every series in a file", TableQuery, tables)
-    contents = {JSON_TYPE: components.answer(TableContents)}
-    found["/v1/table/read"] = _file_post(
-        components, "read_table", "Read a file without forecasting", ReadOptions, contents
-    )
-    health = {JSON_TYPE: components.answer(Health)}
-    for path, name, summary, answers, refusals in (
-        ("/v1/methods", "list_methods", "List the methods", {JSON_TYPE: components.answer(Catalogue)}, ("401",)),
-        ("/healthz", "health", "Whether the process is alive", health, ()),
-        ("/readyz", "readiness", "Whether it can take work", health, ("503",)),
-        ("/metrics", "metrics", "Prometheus metrics", {"text/plain": {"type": "string"}}, ("401",)),
-    ):
-        found[path] = {"get": _operation(name, "service", summary, answers, refusals)}
+    for route in (route for router in ROUTERS for route in router.routes):
+        if isinstance(route, APIRoute) and (contract := contract_of(route.endpoint)):
+            for verb in sorted(set(route.methods or ()) - {"HEAD"}):
+                found.setdefault(route.path, {})[verb.lower()] = _operation(components, route, contract)
     return found

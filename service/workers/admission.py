@@ -1,60 +1,76 @@
 """Decides where a job runs, and refuses work when the queues are full.
 
-A job is tried with the smallest allowance that it might fit. The engine estimates each piece of work before
-starting it, and a job that would exceed its allowance moves up: from the event loop to the quick lane, and
-from there to the long one.
+A job starts in the smallest lane that it might fit: the event loop, then the quick lane, then the long one.
+It moves up when the engine's estimate of a piece of work exceeds the lane's allowance, or when it overruns.
 """
 
 import asyncio
 import contextlib
-import time
-from collections.abc import Iterator, Sequence
+import itertools
+from collections import deque
+from collections.abc import AsyncGenerator, Iterator, Sequence
 from typing import TypeVar
 
-from engine.core.budget import Budget
 from engine.core.errors import OverBudget
-from service.operations.context import Context, Job
+from service.operations.context import Job
 from service.problems import Refusal, overloaded
 from service.settings import Settings
 from service.telemetry import QUEUED
-from service.workers.pool import Pool
+from service.workers.inline import INLINE_SECONDS, InlineLane
+from service.workers.memory import CURRENT_CLAIM, Memory
+from service.workers.pool import Overrun, Pool, Probation
+
+__all__ = ["INLINE_SECONDS", "QUICK_SECONDS", "Admission", "seconds_to_read", "work_refused"]
 
 T = TypeVar("T")
-INLINE_SECONDS, BUSY_INLINE_SECONDS, QUICK_SECONDS = 0.008, 0.0006, 0.25
+QUICK_SECONDS, QUICK_OVERRUN_SECONDS = 0.25, 0.5
 # Parsing, and answering, costs about this much for each byte of a request.
 SECONDS_PER_BYTE = 2e-7
-BUSY_AFTER_SECONDS = 0.015
+USUAL_COMPRESSION = 20
 QUICK_JOBS_PER_PLACE = 8
-_NEVER_STOPPED = Budget().stop
+STREAMED_JOBS_PER_CPU = 2
 
 
 def seconds_to_read(body: bytes) -> float:
     """A compressed body may be any size, so it is never read on the event loop."""
-    return (
-        len(body) * SECONDS_PER_BYTE * 20 + 2 * INLINE_SECONDS
-        if body.startswith(b"\x1f\x8b")
-        else len(body) * SECONDS_PER_BYTE
-    )
+    if body.startswith(b"\x1f\x8b"):
+        return len(body) * SECONDS_PER_BYTE * USUAL_COMPRESSION + 2 * INLINE_SECONDS
+    return len(body) * SECONDS_PER_BYTE
+
+
+def work_refused(error: OverBudget) -> Refusal:
+    return Refusal(422, "work_limit_exceeded", str(error))
+
+
+def _hold_reply(size: int) -> None:
+    if (claim := CURRENT_CLAIM.get()) is not None:
+        claim.resize(claim.size + size)
 
 
 class Admission:
-    def __init__(self, settings: Settings) -> None:
-        self.settings, self.pool = settings, Pool(settings)
+    def __init__(self, settings: Settings, pool: Pool | None = None) -> None:
+        self.settings, self.pool = settings, pool or Pool(settings)
+        self.memory = Memory(settings.max_queued_bytes)
         self.admitted = {True: 0, False: 0}
-        self._buffered = 0
-        self._spent_this_turn = 0.0
+        self._inline = InlineLane(settings)
 
-    def reserve_bytes(self, count: int) -> bool:
-        """For request bodies held in memory. A negative count gives them back."""
-        if count > 0 and self._buffered + count > max(self.settings.max_queued_bytes, self.settings.max_body_bytes):
-            return False
-        self._buffered += count
-        return True
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncGenerator["Admission"]:
+        self._inline.start()
+        try:
+            await self.pool.start()
+            yield self
+        finally:
+            self._inline.close()
+            await self.pool.close()
+
+    def _has_place(self, long: bool) -> bool:
+        places = self.pool.long_places + self.settings.queue_size
+        return self.admitted[long] < places * (1 if long else QUICK_JOBS_PER_PLACE)
 
     @contextlib.contextmanager
     def _place(self, long: bool) -> Iterator[None]:
-        places = self.settings.cpus_per_server + self.settings.queue_size
-        if self.admitted[long] >= places * (1 if long else QUICK_JOBS_PER_PLACE):
+        if not self._has_place(long):
             raise overloaded()
         gauge = QUEUED.labels("long" if long else "quick")
         self.admitted[long] += 1
@@ -65,65 +81,92 @@ class Admission:
             self.admitted[long] -= 1
             gauge.dec()
 
-    def _new_turn(self) -> None:
-        self._spent_this_turn = 0.0
+    async def _run_quick(self, job: Job[T]) -> T:
+        with contextlib.ExitStack() as place:
 
-    def _inline(self, job: Job[T], seconds: float) -> T:
-        if not self._spent_this_turn:
-            asyncio.get_running_loop().call_soon(self._new_turn)
-        start = time.perf_counter()
+            def promote() -> bool:
+                if possible := self._has_place(long=True):
+                    place.close()
+                    place.enter_context(self._place(long=True))
+                return possible
+
+            place.enter_context(self._place(long=False))
+            seconds = min(QUICK_SECONDS, self.settings.max_work_seconds)
+            return await self.pool.run(job, seconds, long=False, probation=Probation(QUICK_OVERRUN_SECONDS, promote))
+
+    async def _run_long(self, job: Job[T], held: bool = False) -> T:
         try:
-            return job.run(Context(self.settings, Budget(seconds, self.settings.limits, _NEVER_STOPPED)))
-        finally:
-            self._spent_this_turn += time.perf_counter() - start
-
-    async def run(self, job: Job[T], estimate: float) -> T:
-        most = self.settings.max_work_seconds
-        inline = BUSY_INLINE_SECONDS if self._spent_this_turn > BUSY_AFTER_SECONDS else INLINE_SECONDS
-        for allowance in (inline, QUICK_SECONDS):
-            if estimate <= allowance:
-                try:
-                    if allowance == inline:
-                        return self._inline(job, min(allowance, most))
-                    with self._place(long=False):
-                        return await self.pool.run(job, min(allowance, most), long=False)
-                except OverBudget as error:
-                    if error.seconds > most:
-                        raise work_refused(OverBudget(error.seconds, most)) from None
-                    estimate = error.seconds
-        with self._place(long=True):
-            return await self._run_long(job)
-
-    async def _run_long(self, job: Job[T]) -> T:
-        try:
-            return await self.pool.run(job, self.settings.max_work_seconds, long=True)
+            seconds = self.settings.max_work_seconds
+            return await self.pool.run(job, seconds, long=True, on_reply=_hold_reply if held else None)
         except OverBudget as error:
             raise work_refused(error) from None
 
-    async def run_all(self, jobs: Sequence[Job[T]], estimate: float) -> list[T]:
-        """In order, over all processors. They take one place in the queue, and take turns with other work."""
-        allowed = self.settings.deadline_seconds * self.settings.cpus_per_server
+    def _raised_estimate(self, error: OverBudget) -> float:
+        if error.seconds > self.settings.max_work_seconds:
+            raise work_refused(OverBudget(error.seconds, self.settings.max_work_seconds)) from None
+        return error.seconds
+
+    async def run(self, job: Job[T], estimate: float) -> T:
+        if self._inline.takes(job, estimate):
+            try:
+                return self._inline.run(job)
+            except OverBudget as error:
+                estimate = self._raised_estimate(error)
+        if estimate <= QUICK_SECONDS:
+            try:
+                return await self._run_quick(job)
+            except OverBudget as error:
+                self._raised_estimate(error)
+            except Overrun:
+                pass
+        with self._place(long=True):
+            return await self._run_long(job)
+
+    async def _run_if_single(self, jobs: Sequence[Job[T]], estimate: float) -> list[T]:
+        """Refuses work that cannot finish in time. A lone job may fit a smaller lane."""
+        allowed = self.settings.deadline_seconds * self.pool.long_places
         if estimate > max(allowed, self.settings.max_work_seconds):
             raise work_refused(OverBudget(estimate, allowed))
         if len(jobs) == 1:
+            # Refused as a whole, it may still pass in the long lane, where each series has the whole limit.
             with contextlib.suppress(Refusal):
                 return [await self.run(jobs[0], estimate)]
+        return []
+
+    async def run_all(self, jobs: Sequence[Job[T]], estimate: float) -> list[T]:
+        """In order, over all processors. They take one place in the queue, and take turns with other work."""
+        if single := await self._run_if_single(jobs, estimate):
+            return single
         results: dict[int, T] = {}
         pending = enumerate(jobs)
 
         async def take_turns() -> None:
             for index, job in pending:
-                results[index] = await self._run_long(job)
+                results[index] = await self._run_long(job, held=True)
 
         with self._place(long=True):
-            lanes = [asyncio.create_task(take_turns()) for _ in range(self.settings.cpus_per_server)]
+            lanes = [asyncio.create_task(take_turns()) for _ in range(self.pool.long_places)]
             try:
                 await asyncio.gather(*lanes)
             finally:
                 for lane in lanes:
                     lane.cancel()
-        return [results[index] for index in range(len(jobs))]
+        return [results.pop(index) for index in range(len(jobs))]
 
-
-def work_refused(error: OverBudget) -> Refusal:
-    return Refusal(422, "work_limit_exceeded", str(error))
+    async def stream(self, jobs: Sequence[Job[T]], estimate: float) -> AsyncGenerator[T]:
+        """As `run_all`, but only a few jobs ahead of the reader. Closing it stops those."""
+        if single := await self._run_if_single(jobs, estimate):
+            yield single.pop()
+            return
+        with self._place(long=True):
+            tasks = (asyncio.create_task(self._run_long(job)) for job in jobs)
+            ahead = deque(itertools.islice(tasks, STREAMED_JOBS_PER_CPU * self.pool.long_places))
+            try:
+                while ahead:
+                    result = await ahead.popleft()
+                    ahead.extend(itertools.islice(tasks, 1))
+                    yield result
+            finally:
+                for task in ahead:
+                    task.cancel()
+                await asyncio.gather(*ahead, return_exceptions=True)

@@ -3,17 +3,55 @@
 import contextlib
 import gc
 import multiprocessing
-import multiprocessing.forkserver
+import os
+import sys
+import threading
 from collections.abc import Iterator
-from multiprocessing.context import ForkServerContext
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from multiprocessing.context import ForkServerContext, SpawnContext
+
+_starting = threading.Lock()
 
 
-def forks() -> ForkServerContext:
-    """Call early: that process then loads while the caller does."""
+@contextlib.contextmanager
+def _same_import_path() -> Iterator[None]:
+    """A new interpreter would look in the working directory first, where a stray service.py may lie."""
+    wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    before = {name: os.environ[name] for name in wanted if name in os.environ}
+    os.environ.update(wanted)
+    try:
+        yield
+    finally:
+        for name in wanted:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def forks() -> "ForkServerContext | SpawnContext":
+    """Call early: that process then loads while the caller does. Where there is no fork, each worker loads alone."""
+    if "forkserver" not in multiprocessing.get_all_start_methods():
+        return multiprocessing.get_context("spawn")
+    from multiprocessing import forkserver
+
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["service.workers.preload"])
-    multiprocessing.forkserver.ensure_running()
+    with _starting, _same_import_path():
+        forkserver.ensure_running()
     return context
+
+
+def end_with_parent() -> None:
+    """Ends this process when the one that asked for it ends, even by SIGKILL and in the middle of a job."""
+    if (parent := multiprocessing.parent_process()) is None:
+        return
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, name="prognoza-parent", daemon=True).start()
 
 
 @contextlib.contextmanager

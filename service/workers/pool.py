@@ -4,22 +4,40 @@ import asyncio
 import contextlib
 import logging
 from collections import deque
-from collections.abc import Coroutine
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 from service.operations.context import Job
 from service.problems import Refusal
 from service.settings import Settings
-from service.workers.process import Worker
+from service.workers.process import Reply, Worker
 
 T = TypeVar("T")
-STOP_GRACE_SECONDS, WATCH_SECONDS = 1.0, 0.5
+WATCH_SECONDS = 0.5
+# How long a worker has to heed the stop flag before it is killed. Quick jobs may be waiting for an overrun one.
+STOP_GRACE_SECONDS, OVERRUN_GRACE_SECONDS = 1.0, 0.1
 _log = logging.getLogger("prognoza")
 
 
+class Overrun(Exception):
+    """A quick job took too long, and was stopped."""
+
+
+@dataclass(frozen=True)
+class Probation:
+    """After these seconds a quick job goes on as a long one, if there is room and `promote` agrees, or is stopped."""
+
+    seconds: float
+    promote: Callable[[], bool]
+
+
 class Pool:
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, long_places: int | None = None, spare_workers: int = 1) -> None:
+        """By default, a worker for each processor and a spare one that takes only quick jobs."""
         self._settings = settings
+        self.long_places = long_places or settings.cpus_per_server
+        self._size = self.long_places + spare_workers
         self._workers: set[Worker] = set()
         self._idle: list[Worker] = []
         self._on_long_jobs: set[Worker] = set()
@@ -31,7 +49,7 @@ class Pool:
         return bool(self._workers)
 
     async def start(self) -> None:
-        for _ in range(self._settings.cpus_per_server + 1):
+        for _ in range(self._size):
             await self._add_worker()
         self._in_background(self._watch())
 
@@ -49,6 +67,11 @@ class Pool:
 
     async def _add_worker(self) -> None:
         worker = await asyncio.to_thread(Worker, self._settings)
+        try:
+            await worker.started()
+        except BaseException:
+            worker.kill()
+            raise
         self._workers.add(worker)
         self._release(worker)
 
@@ -86,7 +109,7 @@ class Pool:
         # Long jobs go first, or a stream of quick ones would starve them. They always leave a worker free.
         for long in (True, False):
             queue = self._waiting[long]
-            while queue and self._idle and not (long and len(self._on_long_jobs) >= self._settings.cpus_per_server):
+            while queue and self._idle and not (long and len(self._on_long_jobs) >= self.long_places):
                 if not (waiter := queue.popleft()).done():
                     waiter.set_result(self._idle.pop())
                     if long:
@@ -104,33 +127,52 @@ class Pool:
                 self._release(waiter.result())
             raise
 
-    async def _stop(self, worker: Worker, call: asyncio.Task[Any]) -> None:
+    async def _stop(self, worker: Worker, call: asyncio.Task[Reply], grace: float) -> None:
         worker.set_stop(True)
         try:
-            await asyncio.wait_for(call, STOP_GRACE_SECONDS)
+            await asyncio.wait_for(call, grace)
         except OSError:  # includes the timeout
             self._replace(worker)
         else:
             self._release(worker)
 
-    async def run(self, job: Job[T], seconds: float, long: bool) -> T:
-        """Cancelling this stops the work. A job whose worker dies is tried once more."""
+    async def _finish(self, worker: Worker, call: asyncio.Task[Reply], probation: Probation | None) -> Reply:
+        try:
+            if probation is not None and not (await asyncio.wait([call], timeout=probation.seconds))[0]:
+                if len(self._on_long_jobs) >= self.long_places or not probation.promote():
+                    self._in_background(self._stop(worker, call, OVERRUN_GRACE_SECONDS))
+                    raise Overrun
+                self._on_long_jobs.add(worker)
+            return await asyncio.shield(call)
+        except asyncio.CancelledError:
+            self._in_background(self._stop(worker, call, STOP_GRACE_SECONDS))
+            raise
+
+    async def run(
+        self,
+        job: Job[T],
+        seconds: float,
+        long: bool,
+        probation: Probation | None = None,
+        on_reply: Callable[[int], None] | None = None,
+    ) -> T:
+        """Cancelling this stops the work. A job whose worker dies is tried once more. `on_reply` gets its size."""
         for _ in range(2):
             worker = await self._acquire(long)
             worker.set_stop(False)
-            call = asyncio.create_task(worker.run(job, seconds))
             try:
-                outcome = await asyncio.shield(call)
-            except asyncio.CancelledError:
-                self._in_background(self._stop(worker, call))
-                raise
+                reply = await self._finish(worker, asyncio.create_task(worker.run(job, seconds)), probation)
             except OSError:
+                if worker in self._on_long_jobs:
+                    long, probation = True, None
                 self._replace(worker)
                 continue
             self._release(worker)
-            if isinstance(outcome, BaseException):
-                raise outcome
-            return cast(T, outcome)
+            if isinstance(reply.outcome, BaseException):
+                raise reply.outcome
+            if on_reply is not None:
+                on_reply(reply.size)
+            return cast(T, reply.outcome)
         raise Refusal(
             503,
             "worker_lost",

@@ -9,7 +9,7 @@ import pickle
 import signal
 import socket
 import struct
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,11 +20,19 @@ from service.logs import configure_logs
 from service.operations.context import Context, Job
 from service.problems import Refusal
 from service.settings import Settings
-from service.workers.forks import forks
+from service.workers.forks import end_with_parent, forks
 
 _LENGTHS = struct.Struct("!QQ")
 # Workers yield the processor to the server, so that small requests stay quick under load.
 NICENESS = 10
+_READY = b"+"
+
+
+@dataclass(frozen=True)
+class Reply:
+    outcome: Any
+    """The job's result or exception."""
+    size: int
 
 
 def _outcome(job: Job[Any], context: Context) -> Any:
@@ -41,11 +49,14 @@ def _serve(line: socket.socket, flag: Any, settings: Settings) -> None:
     # A signal to the whole process group must not end work that the server is waiting to finish.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
-    os.nice(NICENESS)
+    end_with_parent()
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
     configure_logs(settings.log_level)
     line.setblocking(True)
     stop, reader = np.frombuffer(flag, np.uint8), line.makefile("rb")
     with contextlib.suppress(OSError):
+        line.sendall(_READY)
         while lengths := reader.read(_LENGTHS.size):
             head_size, payload_size = _LENGTHS.unpack(lengths)
             job, seconds = pickle.loads(reader.read(head_size))
@@ -73,15 +84,22 @@ class Worker:
             if count == 0:
                 raise ConnectionResetError
             got += count
+            if got < size:
+                await asyncio.sleep(0)  # a read that finds data waiting does not yield to other requests
         return data
 
-    async def run(self, job: Job[Any], seconds: float) -> Any:
-        """The job's result or exception. Raises OSError if the process is gone."""
+    async def started(self) -> None:
+        """Raises OSError if the process ends before it can take a job."""
+        await self._receive(len(_READY))
+
+    async def run(self, job: Job[Any], seconds: float) -> Reply:
+        """Raises OSError if the process is gone."""
         loop, head = asyncio.get_running_loop(), pickle.dumps((replace(job, payload=b""), seconds))
         await loop.sock_sendall(self._line, _LENGTHS.pack(len(head), len(job.payload)) + head)
         if job.payload:
             await loop.sock_sendall(self._line, job.payload)
-        return pickle.loads(await self._receive(_LENGTHS.unpack(await self._receive(_LENGTHS.size))[0]))
+        size, _ = _LENGTHS.unpack(await self._receive(_LENGTHS.size))
+        return Reply(pickle.loads(await self._receive(size)), size)
 
     def set_stop(self, raised: bool) -> None:
         self._flag[0] = raised
