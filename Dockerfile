@@ -5,6 +5,7 @@ RUN python -m venv /opt/tools && /opt/tools/bin/pip install --no-cache-dir uv==0
 COPY pyproject.toml uv.lock README.md ./
 RUN /opt/tools/bin/uv sync --frozen --no-dev --extra cluster --no-install-project
 COPY engine engine
+COPY prognoza prognoza
 COPY service service
 RUN /opt/tools/bin/uv sync --frozen --no-dev --extra cluster --no-editable
 # For this machine's processor and, on x86-64, also for hosts without AVX-512. Any other compiles at its start.

@@ -38,6 +38,9 @@ class Budget:
         """Call after a kernel that reads the stop flag: a stopped kernel returns unfinished numbers."""
         self.require(0.0)
 
+    def require_worker(self, name: str) -> None:
+        """Call before loading something large. The service then moves the job to the one worker of this name."""
+
     def shared(self, count: int) -> "Budget":
         """The budget for one of `count` like jobs, so that the first is refused if all would not fit."""
         return replace(self, shares=self.shares * max(count, 1))

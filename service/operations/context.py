@@ -26,6 +26,8 @@ class Job(Generic[T]):
     function: Callable[..., T]
     payload: bytes
     arguments: tuple[Any, ...] = ()
+    worker: str | None = None
+    """The dedicated worker that it needs, where that is known beforehand."""
 
     @quiet
     def run(self, context: Context) -> T:

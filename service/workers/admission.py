@@ -2,13 +2,15 @@
 
 A job starts in the smallest lane that it might fit: the event loop, then the quick lane, then the long one.
 It moves up when the engine's estimate of a piece of work exceeds the lane's allowance, or when it overruns.
+A job that asks for a dedicated worker has a lane of that name, whose one worker starts on first use.
 """
 
 import asyncio
 import contextlib
 import itertools
-from collections import deque
+from collections import Counter, deque
 from collections.abc import AsyncGenerator, Iterator, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 from engine.core.errors import OverBudget
@@ -18,11 +20,13 @@ from service.settings import Settings
 from service.telemetry import QUEUED
 from service.workers.inline import INLINE_SECONDS, InlineLane
 from service.workers.memory import CURRENT_CLAIM, Memory
+from service.workers.placement import WrongWorker
 from service.workers.pool import Overrun, Pool, Probation
 
 __all__ = ["INLINE_SECONDS", "QUICK_SECONDS", "Admission", "seconds_to_read", "work_refused"]
 
 T = TypeVar("T")
+QUICK, LONG = "quick", "long"
 QUICK_SECONDS, QUICK_OVERRUN_SECONDS = 0.25, 0.5
 # Parsing, and answering, costs about this much for each byte of a request.
 SECONDS_PER_BYTE = 2e-7
@@ -47,11 +51,16 @@ def _hold_reply(size: int) -> None:
         claim.resize(claim.size + size)
 
 
+def _lane_of(jobs: Sequence[Job[T]]) -> str:
+    return next((job.worker for job in jobs if job.worker), LONG)
+
+
 class Admission:
     def __init__(self, settings: Settings, pool: Pool | None = None) -> None:
         self.settings, self.pool = settings, pool or Pool(settings)
         self.memory = Memory(settings.max_queued_bytes)
-        self.admitted = {True: 0, False: 0}
+        self.admitted = Counter[str]()
+        self._dedicated: dict[str, Pool] = {}
         self._inline = InlineLane(settings)
 
     @contextlib.asynccontextmanager
@@ -62,51 +71,67 @@ class Admission:
             yield self
         finally:
             self._inline.close()
-            await self.pool.close()
+            for pool in (self.pool, *self._dedicated.values()):
+                await pool.close()
 
-    def _has_place(self, long: bool) -> bool:
+    def _pool_for(self, job: Job[T]) -> Pool:
+        if job.worker is None:
+            return self.pool
+        if job.worker not in self._dedicated:
+            self._dedicated[job.worker] = Pool(self.settings, dedicated=True)
+            self._dedicated[job.worker].start_soon()
+        return self._dedicated[job.worker]
+
+    def _has_place(self, lane: str) -> bool:
         places = self.pool.long_places + self.settings.queue_size
-        return self.admitted[long] < places * (1 if long else QUICK_JOBS_PER_PLACE)
+        return self.admitted[lane] < places * (QUICK_JOBS_PER_PLACE if lane == QUICK else 1)
 
     @contextlib.contextmanager
-    def _place(self, long: bool) -> Iterator[None]:
-        if not self._has_place(long):
+    def _place(self, lane: str) -> Iterator[None]:
+        if not self._has_place(lane):
             raise overloaded()
-        gauge = QUEUED.labels("long" if long else "quick")
-        self.admitted[long] += 1
+        gauge = QUEUED.labels(lane)
+        self.admitted[lane] += 1
         gauge.inc()
         try:
             yield
         finally:
-            self.admitted[long] -= 1
+            self.admitted[lane] -= 1
             gauge.dec()
 
     async def _run_quick(self, job: Job[T]) -> T:
         with contextlib.ExitStack() as place:
 
             def promote() -> bool:
-                if possible := self._has_place(long=True):
+                if possible := self._has_place(LONG):
                     place.close()
-                    place.enter_context(self._place(long=True))
+                    place.enter_context(self._place(LONG))
                 return possible
 
-            place.enter_context(self._place(long=False))
+            place.enter_context(self._place(QUICK))
             seconds = min(QUICK_SECONDS, self.settings.max_work_seconds)
             return await self.pool.run(job, seconds, long=False, probation=Probation(QUICK_OVERRUN_SECONDS, promote))
 
     async def _run_long(self, job: Job[T], held: bool = False) -> T:
         try:
             seconds = self.settings.max_work_seconds
-            return await self.pool.run(job, seconds, long=True, on_reply=_hold_reply if held else None)
+            return await self._pool_for(job).run(job, seconds, long=True, on_reply=_hold_reply if held else None)
         except OverBudget as error:
             raise work_refused(error) from None
+
+    async def _run_part(self, job: Job[T], held: bool = False) -> T:
+        """One of several jobs that share a place."""
+        try:
+            return await self._run_long(job, held)
+        except WrongWorker as wrong:
+            return await self._run_long(replace(job, worker=wrong.name), held)
 
     def _raised_estimate(self, error: OverBudget) -> float:
         if error.seconds > self.settings.max_work_seconds:
             raise work_refused(OverBudget(error.seconds, self.settings.max_work_seconds)) from None
         return error.seconds
 
-    async def run(self, job: Job[T], estimate: float) -> T:
+    async def _run_shared(self, job: Job[T], estimate: float) -> T:
         if self._inline.takes(job, estimate):
             try:
                 return self._inline.run(job)
@@ -119,8 +144,17 @@ class Admission:
                 self._raised_estimate(error)
             except Overrun:
                 pass
-        with self._place(long=True):
+        with self._place(LONG):
             return await self._run_long(job)
+
+    async def run(self, job: Job[T], estimate: float) -> T:
+        if (name := job.worker) is None:
+            try:
+                return await self._run_shared(job, estimate)
+            except WrongWorker as wrong:
+                name = wrong.name
+        with self._place(name):
+            return await self._run_long(replace(job, worker=name))
 
     async def _run_if_single(self, jobs: Sequence[Job[T]], estimate: float) -> list[T]:
         """Refuses work that cannot finish in time. A lone job may fit a smaller lane."""
@@ -142,9 +176,9 @@ class Admission:
 
         async def take_turns() -> None:
             for index, job in pending:
-                results[index] = await self._run_long(job, held=True)
+                results[index] = await self._run_part(job, held=True)
 
-        with self._place(long=True):
+        with self._place(_lane_of(jobs)):
             lanes = [asyncio.create_task(take_turns()) for _ in range(self.pool.long_places)]
             try:
                 await asyncio.gather(*lanes)
@@ -158,8 +192,8 @@ class Admission:
         if single := await self._run_if_single(jobs, estimate):
             yield single.pop()
             return
-        with self._place(long=True):
-            tasks = (asyncio.create_task(self._run_long(job)) for job in jobs)
+        with self._place(_lane_of(jobs)):
+            tasks = (asyncio.create_task(self._run_part(job)) for job in jobs)
             ahead = deque(itertools.islice(tasks, STREAMED_JOBS_PER_CPU * self.pool.long_places))
             try:
                 while ahead:

@@ -10,10 +10,10 @@ import time
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from engine.core.budget import Budget
 from engine.core.errors import OverBudget
 from service.operations.context import Context, Job
 from service.settings import Settings
+from service.workers.placement import PlacedBudget
 
 T = TypeVar("T")
 INLINE_SECONDS, BUSY_INLINE_SECONDS, BUSY_AFTER_SECONDS = 0.008, 0.0006, 0.015
@@ -32,7 +32,7 @@ OTHER_SIZES = 30
 
 
 @dataclass(frozen=True)
-class _SmallBudget(Budget):
+class _SmallBudget(PlacedBudget):
     def allow(self, limit: str, amount: float, subject: str, pointer: str | None) -> None:
         super().allow(limit, amount, subject, pointer)
         if amount > SMALL_SIZES.get(limit, OTHER_SIZES):

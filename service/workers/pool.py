@@ -17,6 +17,8 @@ T = TypeVar("T")
 WATCH_SECONDS = 0.5
 # How long a worker has to heed the stop flag before it is killed. Quick jobs may be waiting for an overrun one.
 STOP_GRACE_SECONDS, OVERRUN_GRACE_SECONDS = 1.0, 0.1
+# A dedicated worker may be loading its model, which a replacement would have to do again.
+DEDICATED_GRACE_SECONDS = 60.0
 _log = logging.getLogger("prognoza")
 
 
@@ -33,11 +35,12 @@ class Probation:
 
 
 class Pool:
-    def __init__(self, settings: Settings, long_places: int | None = None, spare_workers: int = 1) -> None:
-        """By default, a worker for each processor and a spare one that takes only quick jobs."""
+    def __init__(self, settings: Settings, dedicated: bool = False) -> None:
+        """A worker for each processor and a spare one for quick jobs; or, if dedicated, one worker alone."""
         self._settings = settings
-        self.long_places = long_places or settings.cpus_per_server
-        self._size = self.long_places + spare_workers
+        self.long_places = 1 if dedicated else settings.cpus_per_server
+        self._size = 1 if dedicated else self.long_places + 1
+        self._stop_grace = DEDICATED_GRACE_SECONDS if dedicated else STOP_GRACE_SECONDS
         self._workers: set[Worker] = set()
         self._idle: list[Worker] = []
         self._on_long_jobs: set[Worker] = set()
@@ -52,6 +55,12 @@ class Pool:
         for _ in range(self._size):
             await self._add_worker()
         self._in_background(self._watch())
+
+    def start_soon(self) -> None:
+        """Jobs that come meanwhile wait for their worker."""
+        self._in_background(self._watch())
+        for _ in range(self._size):
+            self._in_background(self._add_replacement())
 
     async def close(self) -> None:
         for chore in self._chores:
@@ -145,7 +154,7 @@ class Pool:
                 self._on_long_jobs.add(worker)
             return await asyncio.shield(call)
         except asyncio.CancelledError:
-            self._in_background(self._stop(worker, call, STOP_GRACE_SECONDS))
+            self._in_background(self._stop(worker, call, self._stop_grace))
             raise
 
     async def run(

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.core.budget import Budget
 from engine.core.errors import Interrupted
 from service.logs import configure_logs
 from service.operations.context import Context, Job
 from service.problems import Refusal
 from service.settings import Settings
 from service.workers.forks import end_with_parent, forks
+from service.workers.placement import PlacedBudget
 
 _LENGTHS = struct.Struct("!QQ")
 # Workers yield the processor to the server, so that small requests stay quick under load.
@@ -61,7 +61,8 @@ def _serve(line: socket.socket, flag: Any, settings: Settings) -> None:
             head_size, payload_size = _LENGTHS.unpack(lengths)
             job, seconds = pickle.loads(reader.read(head_size))
             job = replace(job, payload=reader.read(payload_size))
-            reply = pickle.dumps(_outcome(job, Context(settings, Budget(seconds, settings.limits, stop))))
+            budget = PlacedBudget(seconds, settings.limits, stop, worker=job.worker)
+            reply = pickle.dumps(_outcome(job, Context(settings, budget)))
             line.sendall(_LENGTHS.pack(len(reply), 0))
             line.sendall(reply)
             del job, reply
