@@ -43,7 +43,7 @@ async def _http_problem(request: Request, error: Exception) -> Response:
     if status < HTTPStatus.BAD_REQUEST:
         return Response(status_code=status, headers=headers)
     if status == HTTPStatus.METHOD_NOT_ALLOWED and "Allow" in headers:
-        refusal = Refusal(status, "method_not_allowed", f"This route takes {headers['Allow']}.")
+        refusal = Refusal(405, "method_not_allowed", f"This route takes {headers['Allow']}.")
     elif status == HTTPStatus.NOT_FOUND and error.detail == HTTPStatus.NOT_FOUND.phrase:
         refusal = _no_route(request.scope["path"])
     else:

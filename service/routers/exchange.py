@@ -93,7 +93,8 @@ class WorkRoute(APIRoute):
         connection = exchange.connection
         claimed = CURRENT_CLAIM.set(connection.claim)
         try:
-            return await super().handle(scope, connection.receive, connection.send)
+            await super().handle(scope, connection.receive, connection.send)
+            return
         except (Refusal, ClientLeft) as error:
             cause = error.with_traceback(None)
         except asyncio.CancelledError:

@@ -63,11 +63,12 @@ class StreamResponse(Response):
                     await _send_lines(part, send)
                     part = await anext(parts, None)
             except Refusal as refusal:
-                return await self.end_with(refusal, send)
+                await self.end_with(refusal, send)
             except Exception:
                 _log.exception("a stream failed unexpectedly")
-                return await self.end_with(own_fault(), send)
-        await send({"type": "http.response.body"})
+                await self.end_with(own_fault(), send)
+            else:
+                await send({"type": "http.response.body"})
 
     async def end_with(self, refusal: Refusal, send: Send) -> None:
         """A client that has stopped reading is not waited for."""
