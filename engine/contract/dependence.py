@@ -37,7 +37,7 @@ def convolved(rows: Matrix, impulse: Floats) -> Matrix:
 
 @dataclass(frozen=True, eq=False)
 class Linear:
-    """error[t] = Σ impulse[j]·shocks[t−j]·e[t−j] + factor[t]·u, for independent normal e and u.
+    """error[t] = Σ impulse[j]·shocks[t−j]·e[t−j] + factor[t]·u + by_phase[t mod m]·v[t mod m], for normal e, u, v.
 
     Only the correlations count, so any unit will do that the parts share.
     """
@@ -50,6 +50,8 @@ class Linear:
     """The size of each step's shock, where they differ; as long as `impulse`."""
     unobserved: int = 0
     """How many steps before the first the shocks began, as when the history ends in gaps."""
+    by_phase: Floats | None = None
+    """For each of m phases from the first step's, the size of an error that only its own steps share."""
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -60,6 +62,8 @@ class Linear:
         variances = variances[self.unobserved :]
         if self.factor is not None:
             variances = variances + (self.factor**2).sum(axis=1)
+        if self.by_phase is not None:
+            variances = variances + np.resize(self.by_phase**2, variances.size)
         return np.where(variances > 0, np.sqrt(variances), np.inf)
 
     def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
@@ -69,6 +73,10 @@ class Linear:
         errors = errors[:, self.unobserved :]
         if self.factor is not None:
             errors = errors + generator.standard_normal((len(normals), self.factor.shape[1])) @ self.factor.T
+        if self.by_phase is not None:
+            sizes = self.by_phase[: errors.shape[1]]
+            draws = generator.standard_normal((len(normals), sizes.size)) * sizes
+            errors = errors + draws[:, np.arange(errors.shape[1]) % sizes.size]
         return np.asarray(errors / self._sizes)
 
     def deviation(self, weights: Floats) -> float:
@@ -76,12 +84,22 @@ class Linear:
         backwards = np.concatenate([scaled[::-1], np.zeros(self.unobserved)])
         loads = convolved(backwards[None], self.impulse)[0, ::-1] * (1.0 if self.shocks is None else self.shocks)
         shared = 0.0 if self.factor is None else np.linalg.norm(scaled @ self.factor)
+        if self.by_phase is not None:
+            phases = np.bincount(np.arange(scaled.size) % self.by_phase.size, scaled, self.by_phase.size)
+            shared = np.hypot(shared, np.linalg.norm(phases * self.by_phase))
         return float(np.hypot(np.linalg.norm(loads), shared))
 
 
-def independent(horizon: int, factor: Matrix | None = None) -> Linear:
+def independent(horizon: int, factor: Matrix | None = None, by_phase: Floats | None = None) -> Linear:
     """A fresh error of size 1 at each step, and any that the steps share."""
-    return Linear(np.eye(1, horizon)[0], factor)
+    return Linear(np.eye(1, horizon)[0], factor, by_phase=by_phase)
+
+
+def wandering(horizon: int, alpha: float, unobserved: int = 0, shared: float = 0.0) -> Linear:
+    """Of a level that keeps the share `alpha` of every shock, and whose own error now is of size `shared`."""
+    impulse = np.full(horizon + unobserved, alpha)
+    impulse[0] = 1.0
+    return Linear(impulse, unobserved=unobserved, by_phase=np.array([shared]) if shared else None)
 
 
 def implied_by(standard_errors: Floats) -> Linear:

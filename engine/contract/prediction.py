@@ -17,6 +17,7 @@ Bound = Floats | float | None
 _HALF = np.array([0.5])
 # A bound that lies beyond these quantiles at every step leaves a total as it was.
 _EXTREMES = np.array([1e-4, 1 - 1e-4])
+SLIGHT_CUT = 0.01
 
 
 class Spread(NamedTuple):
@@ -109,7 +110,11 @@ class Prediction:
 
     def exponential(self) -> "Prediction":
         """Back from logarithms. The own point becomes a median, and `expected()` is corrected."""
-        return self.transformed(np.exp, np.exp(self.mean), "median")
+        back, errors = self.transformed(np.exp, np.exp(self.mean), "median"), self.standard_errors
+        if errors is None or self.sum_spread is None:
+            return back
+        # The exponential of a Student-t variable has no mean, so the lognormal's stands for it.
+        return replace(back, expectation=lambda: np.exp(self.mean + errors**2 / 2))
 
     def bounded(self, low: Bound = None, high: Bound = None) -> "Prediction":
         """Cut off at the bounds, which may differ by step. Standard errors stay those of the model."""
@@ -122,10 +127,11 @@ class Prediction:
         def expectation() -> Floats:
             table = quantiles(SCORE_CHANCES)
             cut = np.clip(table, low, high)
-            whole, kept = _average(table), _average(cut)
+            uncut, kept = self.expected(), _average(cut)
+            added, removed = (SCORE_WEIGHTS @ np.maximum(change, 0.0) for change in (cut - table, table - cut))
             # Where little is cut off, the uncut mean is known better than the table gives it.
-            slight = np.abs(kept - whole) <= np.abs(kept)
-            return np.clip(np.where(slight & np.isfinite(whole), self.expected() + (kept - whole), kept), low, high)
+            slight = (added <= np.abs(kept)) & (removed <= SLIGHT_CUT * np.abs(kept))
+            return np.clip(np.where(slight, uncut + (added - removed), kept), low, high)
 
         def sum_spread(weights: Floats) -> Spread | None:
             extremes = quantiles(_EXTREMES)

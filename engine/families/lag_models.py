@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.contract.dependence import Linear
 from engine.core.arrays import Floats, Ints, gaps
 from engine.core.errors import ForecastError
 from engine.kernels.lags import run_lags
@@ -28,9 +29,13 @@ class LagModel:
             raise ForecastError("too_many_gaps", detail, "/values")
         return forecast
 
-    def error_growth(self, horizon: int, unobserved: int) -> Floats:
-        """Standard errors over the one-step one, where the last `unobserved` values were gaps."""
+    def shocks(self, horizon: int, unobserved: int) -> Linear:
+        """How each step's error follows from the one-step ones, where the last `unobserved` values were gaps."""
         reach = int(self.lags.max())
         impulse = np.concatenate([np.zeros(reach - 1), [1.0], gaps(horizon + unobserved - 1)])
-        response = run_lags(impulse, self.lags, self.weights, 0.0, False)[1][reach - 1 :]
-        return np.sqrt(np.cumsum(response**2))[unobserved:]
+        return Linear(run_lags(impulse, self.lags, self.weights, 0.0, False)[1][reach - 1 :], unobserved=unobserved)
+
+
+def variance_growth(shocks: Linear) -> Floats:
+    """Each step's variance over the one-step one, with the parameters taken as known."""
+    return np.cumsum(shocks.impulse**2)[shocks.unobserved :]

@@ -4,11 +4,13 @@ y_t = a_0 + a_1·y_{t−1} + … + a_p·y_{t−p}
 ex ante error = s·sqrt(ψ_0² + … + ψ_{h−1}² + x'(X'X)⁻¹x), where ψ is the response to a shock
 """
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
+from engine.contract.dependence import Linear, convolved
 from engine.contract.distribution import Prediction, student
 from engine.contract.method import Choices, Fit, Method
 from engine.core.arrays import Floats, Ints, Matrix, gaps
@@ -16,7 +18,7 @@ from engine.core.budget import Budget
 from engine.core.errors import invalid_params
 from engine.core.records import Items, Strict, record
 from engine.data.series import Series
-from engine.families.lag_models import LagModel
+from engine.families.lag_models import LagModel, variance_growth
 from engine.families.regression.least_squares import least_squares
 from engine.families.regression.table import Regression, regression_table
 
@@ -65,8 +67,15 @@ def fit(series: Series, params: AutoregressionParams, budget: Budget) -> Fit[Aut
     def predict(horizon: int) -> Prediction:
         mean = model.extend(filled, horizon)
         ahead = _lag_columns(np.concatenate([filled[-lags[-1] :], mean]) + centre, lags)[:, -horizon:]
-        growth = np.sqrt(model.error_growth(horizon, series.trailing_gaps) ** 2 + regression.leverage(ahead, 0))
-        return student(mean + centre, regression.residual_error * growth, regression.freedom)
+        shocks = model.shocks(horizon, series.trailing_gaps)
+        growth = np.sqrt(variance_growth(shocks) + regression.leverage(ahead, 0))
+
+        def dependence() -> Linear:
+            # An error in the coefficients acts on each step like a shock, and is carried on like one.
+            loads = np.vstack([regression.slope_loads(ahead, 0).T, np.full(horizon, regression.count**-0.5)])
+            return replace(shocks, factor=convolved(loads, shocks.impulse).T)
+
+        return student(mean + centre, regression.residual_error * growth, regression.freedom, dependence)
 
     return Fit(
         params if params.lags else AutoregressionParams(order=count),

@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction, student
 from engine.contract.method import Choices, Fit, Method, linear_cost
 from engine.core.arrays import steps
@@ -53,7 +54,13 @@ def fit(series: Series, params: CreepingTrendParams, budget: Budget) -> Fit[Cree
         ahead = steps(horizon) + series.trailing_gaps
         errors = deviation * np.sqrt(ahead)
         scatter = root_mean_square(series.values - smooth, min(int(parameters), series.count - 1))
-        prediction = student(smooth[end - 1] + mean * ahead, np.hypot(errors, scatter), series.count - 2)
+
+        def dependence() -> Linear:
+            walk, noise = np.array([deviation, scatter]) / (max(deviation, scatter) or 1.0)
+            skipped = series.trailing_gaps
+            return Linear(np.full(horizon + skipped, walk), unobserved=skipped, by_phase=np.full(horizon, noise))
+
+        prediction = student(smooth[end - 1] + mean * ahead, np.hypot(errors, scatter), series.count - 2, dependence)
         return replace(prediction, standard_errors=errors)
 
     return Fit(

@@ -5,6 +5,7 @@ trend           y_n + h·(y_n − y_{n−1})       seasonal_trend  y_{t−m} + (
 growth          y_n·(y_n/y_{n−1})^h           drift           y_n + h·mean increment
 """
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from engine.core.arrays import steps
 from engine.core.budget import Budget
 from engine.core.records import Strict
 from engine.data.series import Series
-from engine.families.lag_models import LagModel
+from engine.families.lag_models import LagModel, variance_growth
 from engine.kernels.summaries import observed, root_mean_square
 
 
@@ -55,10 +56,14 @@ def fit(series: Series, params: NaiveParams, budget: Budget) -> Fit[NaiveParams]
     count = observed(errors)
 
     def predict(horizon: int) -> Prediction:
-        growth = model.error_growth(horizon, series.trailing_gaps)
+        shocks = model.shocks(horizon, series.trailing_gaps)
+        growth = variance_growth(shocks)
         if variant == "drift":
-            growth *= np.sqrt(1 + steps(horizon) / count)
-        prediction = student(model.extend(filled, horizon), root_mean_square(errors, spent) * growth, count - spent)
+            span = series.size - series.trailing_gaps - 1 - series.first
+            slope_errors = (steps(horizon) + series.trailing_gaps) / np.sqrt(span)
+            growth, shocks = growth + slope_errors**2, replace(shocks, factor=slope_errors[:, None])
+        spread = root_mean_square(errors, spent) * np.sqrt(growth)
+        prediction = student(model.extend(filled, horizon), spread, count - spent, lambda: shocks)
         return prediction.exponential() if on_logs else prediction
 
     return Fit(

@@ -12,6 +12,9 @@ from engine.core.records import Strict, record
 from engine.data.series import Series
 from engine.families.regression.curves import Curve, CurveForm, Degree, fit_curve, parameters_of, require_form
 from engine.families.regression.table import Regression
+from engine.patterns.phase_labels import phase_labels
+
+SECONDS_PER_PHASE = 1e-4
 
 
 class SamePeriodTrendParams(Strict):
@@ -24,6 +27,8 @@ class SamePeriodTrendStatistics:
     """A regression for each phase, starting with that of the first value."""
 
     regressions: list[Regression]
+    labels: list[str] | None
+    """Of the phases, such as months or weekdays, where the series has dates."""
 
 
 def _interleaved(curves: list[Curve], size: int, horizon: int) -> Prediction:
@@ -42,12 +47,17 @@ def _interleaved(curves: list[Curve], size: int, horizon: int) -> Prediction:
     mean = woven([part.mean for part in parts])
     errors = [part.standard_errors for part in parts if part.standard_errors is not None]
     if len(errors) < len(parts):
-        return Prediction(mean)
+        return Prediction(mean, point=parts[0].point)
 
     def quantiles(chances: Floats) -> Matrix:
         return woven([part.quantiles(chances) for part in parts if part.quantiles])
 
-    return Prediction(mean, woven(errors), quantiles)
+    def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
+        return woven([part.paths(normals[:, step::period], generator) for step, part in enumerate(parts)])
+
+    return Prediction(
+        mean, woven(errors), quantiles, parts[0].point, sampler, lambda: woven([part.expected() for part in parts])
+    )
 
 
 def fit(series: Series, params: SamePeriodTrendParams, budget: Budget) -> Fit[SamePeriodTrendParams]:
@@ -66,7 +76,8 @@ def fit(series: Series, params: SamePeriodTrendParams, budget: Budget) -> Fit[Sa
         fitted,
         lambda horizon: _interleaved(curves, series.size, horizon),
         parameter_count=period * curves[0].parameter_count,
-        statistics=lambda: SamePeriodTrendStatistics([curve.table() for curve in curves]),
+        statistics=lambda: SamePeriodTrendStatistics([curve.table() for curve in curves], phase_labels(series, period)),
+        seconds_per_step=SECONDS_PER_PHASE * min(period / series.horizon, 1),
     )
 
 

@@ -18,6 +18,7 @@ from engine.data.series import Series
 from engine.families.regression.drivers import Effect, usable_drivers
 from engine.families.regression.least_squares import least_squares
 from engine.families.regression.table import Regression, regression_table
+from engine.patterns.phase_labels import phase_labels
 
 
 class SeasonalDummiesParams(Strict):
@@ -33,6 +34,8 @@ class SeasonalDummiesStatistics:
 
     regression: Regression
     effects: list[Effect]
+    labels: list[str] | None
+    """Of the phases, such as months or weekdays, where the series has dates."""
 
 
 def fit(series: Series, params: SeasonalDummiesParams, budget: Budget) -> Fit[SeasonalDummiesParams]:
@@ -54,7 +57,9 @@ def fit(series: Series, params: SeasonalDummiesParams, budget: Budget) -> Fit[Se
     def statistics() -> SeasonalDummiesStatistics:
         table = regression_table(regression, names, on_logs)
         return SeasonalDummiesStatistics(
-            table, drivers.effects(table.coefficients[1 + trends : 1 + len(names)], on_logs)
+            table,
+            drivers.effects(table.coefficients[1 + trends : 1 + len(names)], on_logs),
+            phase_labels(series, period),
         )
 
     return Fit(

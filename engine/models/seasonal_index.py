@@ -1,20 +1,23 @@
 """Seasonal indices around a trend.
 
-raw index = the mean, by phase, of y/trend (or y − trend)
+raw index = the mean, by phase, of y/trend (or y − trend); or the phase's Σy/Σtrend
 clean index = raw/mean of raw (or raw − mean of raw)
 forecast = extrapolated trend × (or +) clean index
 """
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
+from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction, student
 from engine.contract.method import Components, Fit, Method
 from engine.contract.season_kinds import Seasonality, both_seasonalities, is_multiplicative
 from engine.core.arrays import steps
 from engine.core.budget import Budget
+from engine.core.errors import invalid_params
 from engine.core.records import Strict, record
 from engine.data.series import Series
 from engine.families.regression.curves import CurveForm, Degree, fit_curve, require_form
@@ -29,6 +32,9 @@ class SeasonalIndexParams(Strict):
         "linear", description="Of the trend. A centred moving average is extrapolated by a line through it."
     )
     degree: Degree = Field(None, description="Of a polynomial; 2 by default.")
+    index_rule: Literal["mean", "sums"] = Field(
+        "mean", description="sums takes a phase's summed values over its summed trend, for a multiplicative season."
+    )
 
 
 @record
@@ -43,10 +49,15 @@ def fit(series: Series, params: SeasonalIndexParams, budget: Budget) -> Fit[Seas
     period, size, moving = series.period, series.size, params.form == "moving_average"
     series.require(2 * period if moving else period + 1, f"Indices with a period of {period}", "Send two whole cycles.")
     require_form(params.form, params.degree, series)
+    by_sums = params.index_rule == "sums"
+    if by_sums:
+        if params.seasonality == "additive":
+            raise invalid_params("index_rule", "The rule sums gives ratios. Use multiplicative seasonality, or mean.")
+        params = params.model_copy(update={"seasonality": "multiplicative"})
     multiplicative = is_multiplicative(params.seasonality, series)
     smooth = moving_trend(series) if moving else series.values
     curve = fit_curve("linear" if moving else params.form, smooth, params.degree, budget)
-    indices = seasonal_indices(series, smooth if moving else curve.fitted, multiplicative)
+    indices = seasonal_indices(series, smooth if moving else curve.fitted, multiplicative, by_sums)
     trend = np.where(np.isnan(smooth), curve.fitted, smooth) if moving else curve.fitted
     season, parameters = np.resize(indices.clean, size), curve.parameter_count + period - 1
 
@@ -57,7 +68,14 @@ def fit(series: Series, params: SeasonalIndexParams, budget: Budget) -> Fit[Seas
         errors = spread * np.sqrt(1 + curve.leverage(times) + (period - 1) / series.count)
         base = curve.predict(times).mean
         mean, errors = (base * ahead, errors * ahead) if multiplicative else (base + ahead, errors)
-        return student(mean, errors, series.count - parameters)
+
+        def dependence() -> Linear:
+            # The trend's level and the indices, which sum to a constant, make one independent error for each phase.
+            of_trend = curve.dependence(times)
+            level = 0.0 if of_trend.by_phase is None else of_trend.by_phase[0] ** 2
+            return replace(of_trend, by_phase=np.full(period, np.sqrt(level + (period - 1) / series.count)))
+
+        return student(mean, errors, series.count - parameters, dependence)
 
     return Fit(
         params,
@@ -80,5 +98,7 @@ METHOD = Method(
     statistics=SeasonalIndexStatistics,
     season="required",
     admissibility="ex_ante",
-    choices=lambda series, params: both_seasonalities(params.seasonality, series),
+    choices=lambda series, params: both_seasonalities(
+        "multiplicative" if params.index_rule == "sums" else params.seasonality, series
+    ),
 )

@@ -15,6 +15,7 @@ import numpy as np
 from pydantic import Field
 from scipy.special import expit
 
+from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction
 from engine.core.arrays import Floats, Matrix, steps
 from engine.core.budget import Budget
@@ -40,6 +41,7 @@ class Curve:
     predict: Callable[[Floats], Prediction]
     """At the given times."""
     leverage: Callable[[Floats], Floats]
+    dependence: Callable[[Floats], Linear]
     table: Callable[[], Regression]
 
 
@@ -82,6 +84,7 @@ def _linear_curve(form: str, y: Floats, degree: int) -> Curve:
         fit.parameter_count,
         predict,
         lambda times: fit.leverage(columns(times), 0),
+        lambda times: fit.dependence(columns(times), 0),
         lambda: regression_table(
             fit, names, on_logs, _powers_of_time(degree, middle) if form == "polynomial" else None
         ),
@@ -126,6 +129,7 @@ def _logistic_curve(y: Floats, budget: Budget) -> Curve:
         3,
         lambda at: fit.predict(at).transformed(lambda v: v * unit, unit),
         fit.leverage,
+        fit.dependence,
         table,
     )
 

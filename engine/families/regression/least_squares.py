@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.contract.dependence import Linear, independent
 from engine.contract.distribution import Prediction, student
 from engine.core.arrays import Floats, Matrix
 from engine.core.errors import ForecastError, too_few_values, unobserved_phase
@@ -54,11 +55,20 @@ class LeastSquares:
         """x'(X'X)⁻¹x."""
         return leverages(columns, start, self.inverse, self.means, self.counts)
 
+    def slope_loads(self, columns: Matrix, start: int) -> Matrix:
+        """A row for each point, such that the slopes add s²·loads·loads' to the points' covariance."""
+        phases = (start + np.arange(columns.shape[1])) % self.counts.size
+        return np.asarray((columns - self.means[:-1, phases]).T @ np.triu(self.inverse))
+
+    def dependence(self, columns: Matrix, start: int) -> Linear:
+        """The covariance s²·(I + X(X'X)⁻¹X'): fresh errors, those of the slopes, and those of each phase's mean."""
+        return independent(columns.shape[1], self.slope_loads(columns, start), np.roll(self.counts, -start) ** -0.5)
+
     def predict(self, columns: Matrix, start: int) -> Prediction:
         found = values_and_errors(
             columns, start, self.slopes, self.inverse, self.means, self.counts, self.residual_error
         )
-        return student(*found, self.freedom)
+        return student(*found, self.freedom, lambda: self.dependence(columns, start))
 
 
 def least_squares(columns: Matrix, y: Floats, names: Sequence[str], groups: int = 1) -> LeastSquares:

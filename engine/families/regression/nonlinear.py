@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.contract.dependence import Linear, independent
 from engine.contract.distribution import Prediction, student
 from engine.core.arrays import Floats, Matrix
 from engine.core.budget import Budget
@@ -29,9 +30,12 @@ class NonlinearFit:
     def leverage(self, times: Floats) -> Floats:
         return np.asarray(((self.factor.T @ self.shape(self.estimates, times)[1]) ** 2).sum(axis=0))
 
+    def dependence(self, times: Floats) -> Linear:
+        return independent(times.size, self.shape(self.estimates, times)[1].T @ self.factor)
+
     def predict(self, times: Floats) -> Prediction:
         errors = self.residual_error * np.sqrt(1 + self.leverage(times))
-        return student(self.shape(self.estimates, times)[0], errors, self.freedom)
+        return student(self.shape(self.estimates, times)[0], errors, self.freedom, lambda: self.dependence(times))
 
 
 def _step(slopes: Matrix, residuals: Floats, damping: float) -> Floats:

@@ -1,0 +1,42 @@
+"""Distributions in whole numbers."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import ndtr
+
+from engine.contract.dependence import Dependence
+from engine.contract.prediction import Prediction
+from engine.core.arrays import Floats, Matrix
+
+# Around larger counts a fraction misleads nobody.
+LARGEST_SMALL_COUNT = 100.0
+# A few whole values are more likely round figures than counts.
+FEWEST_COUNTS = 8
+
+
+def as_counts(prediction: Prediction, history: Floats) -> Prediction:
+    """Quantiles and paths in whole numbers from zero up, if the history is of small counts. Otherwise unchanged.
+
+    The own point and the mean are not rounded, so that they still add up. Apply this after any transformation.
+    """
+    seen = history[history == history]
+    if seen.size < FEWEST_COUNTS or seen.min() < 0 or seen.mean() > LARGEST_SMALL_COUNT or (seen % 1).any():
+        return prediction
+    return prediction.bounded(0.0).whole()
+
+
+def from_masses(
+    mean: float, values: Floats, masses: Floats, horizon: int, dependence: Callable[[], Dependence]
+) -> Prediction:
+    """Every step takes one of the rising values, with these probabilities."""
+    cumulative, unit = masses.cumsum()[:-1], values[-1] or 1.0
+    deviation = unit * np.sqrt(masses @ ((values - mean) / unit) ** 2)
+
+    def quantiles(chances: Floats) -> Matrix:
+        return values[cumulative.searchsorted(chances), None].repeat(horizon, axis=1)
+
+    def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
+        return values[cumulative.searchsorted(ndtr(dependence().scores(normals, generator)))]
+
+    return Prediction(np.full(horizon, mean), np.full(horizon, deviation), quantiles, "mean", sampler)
