@@ -64,7 +64,7 @@ MOVED = {
     "engine.kernels.members": "engine.kernels.auto_members",
     "engine.kernels.optimiser": "engine.kernels.smoothing_optimiser",
     "engine.kernels.qr": "engine.kernels.least_squares",
-    "engine.kernels.recursion": "engine.kernels.smoothing_recursion",
+    "engine.kernels.recursion": "engine.kernels.smoothing_recursion engine.kernels.smoothing_forecast",
     "engine.kernels.scaling": "engine.kernels.smoothing_scaling",
     "engine.kernels.scoring": "engine.kernels.smoothing_scores",
     "engine.lagged": "engine.families.lag_models",

@@ -48,7 +48,7 @@ class Trial:
 
     @property
     def task(self) -> Task:
-        return self.series.values, self.target, self.weights, self.windows, self.loss
+        return Task(self.series.values, self.target, self.weights, self.windows, self.loss)
 
     @property
     def steps(self) -> int:

@@ -1,5 +1,7 @@
 """Exact maximum likelihood for a regression with ARIMA errors."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats, Ints, Matrix
@@ -8,6 +10,9 @@ from engine.kernels.compile import helper, kernel
 from engine.kernels.kalman import UNSCORED_ABOVE, kalman, state_length
 from engine.kernels.lanes import WIDTH, lane, load, new_block, spread, stopped
 from engine.kernels.marquardt import (
+    EXACT_SCORE,
+    HIGH,
+    LOW,
     add_products,
     blocks_for,
     fill_block,
@@ -18,10 +23,17 @@ from engine.kernels.marquardt import (
     take_best,
 )
 
-# The series; its regressors, one in each row; the differencing polynomial; whether to use the Kalman filter.
-# Without it, the series is complete and already differenced, and the polynomial is just [−1].
-Data = tuple[Floats, Matrix, Floats, bool]
 MAX_ITERATIONS, HIGHEST_PARTIAL = 50, 0.9999
+
+
+class Data(NamedTuple):
+    y: Floats
+    columns: Matrix
+    """A regressor in each row."""
+    differencing: Floats
+    """The polynomial."""
+    exact: bool
+    """Whether to use the Kalman filter. If not, y is complete and already differenced, and the polynomial is [−1]."""
 
 
 @helper
@@ -32,7 +44,7 @@ def _filter_lane(block: Matrix, process: Process, data: Data, index: int, stop: 
         for k in range(columns.shape[0]):
             explained[t] += block[slopes + k, index] * columns[k, t]
         rest[t] = y[t] - explained[t]
-    ar, ma, covariances = process[0][:, index].copy(), process[1][:, index].copy(), process[2][:, index].copy()
+    ar, ma, covariances = process.ar[:, index].copy(), process.ma[:, index].copy(), process.covariances[:, index].copy()
     predictions, variances = kalman(ar, ma, covariances, differencing, rest, stop)
     for t in range(y.size):
         predictions[t] += explained[t]
@@ -44,15 +56,15 @@ def _errors(
     model: Model, block: Matrix, process: Process, data: Data, errors: Matrix, logs: Floats, stop: Flag
 ) -> None:
     """Standardised errors, and in `logs` the mean log standard deviation of each lane."""
-    y = data[0]
+    y = data.y
     describe(model, block, process)
     for index in range(WIDTH):
         logs[index] = 0.0
-    if not data[3]:
-        innovations(model, block, process, y, data[1], errors, logs)
+    if not data.exact:
+        innovations(model, block, process, y, data.columns, errors, logs)
     for index in range(WIDTH):
-        count = 0 if data[3] else y.size
-        if data[3]:
+        count = 0 if data.exact else y.size
+        if data.exact:
             predictions, variances = _filter_lane(block, process, data, index, stop)
             for t in range(y.size):
                 scored = not np.isnan(y[t]) and variances[t] < UNSCORED_ABOVE
@@ -68,7 +80,7 @@ def _score(
 ) -> None:
     _errors(model, block, process, data, errors, scores, stop)
     squares = spread(0.0)
-    for t in range(data[0].size):
+    for t in range(data.y.size):
         squares += load(errors, t) * load(errors, t)
     for index in range(WIDTH):
         score = lane(squares, index) * np.exp(2 * scores[index])
@@ -79,7 +91,7 @@ def _score(
 def _linearise(
     model: Model, point: Floats, free: Ints, process: Process, data: Data, errors: Matrix, stop: Flag
 ) -> tuple[Matrix, Floats]:
-    size, block, gram = data[0].size, new_block(point.size), new_gram(free.size)
+    size, block, gram = data.y.size, new_block(point.size), new_gram(free.size)
     logs = np.empty(blocks_for(free.size) * WIDTH)
     for which in range(blocks_for(free.size)):
         nudge_block(block, point, free, which)
@@ -91,17 +103,17 @@ def _linearise(
 @kernel
 def fit_arima(model: Model, data: Data, point: Floats, free: Ints, tolerance: float, stop: Flag) -> float:
     """Moves the point. Returns Σe² times the geometric mean variance, which orders like the likelihood."""
-    process, block = new_process(model, state_length(model, data[2])), new_block(point.size)
-    errors, work = new_block(blocks_for(free.size) * data[0].size), new_block(free.size * (free.size + 1))
+    process, block = new_process(model, state_length(model, data.differencing)), new_block(point.size)
+    errors, work = new_block(blocks_for(free.size) * data.y.size), new_block(free.size * (free.size + 1))
     bounds, scores = np.empty((point.size, 2)), np.empty(WIDTH)
     for row in range(point.size):
-        bounds[row, 1] = HIGHEST_PARTIAL if row < point.size - data[1].shape[0] else np.inf
-        bounds[row, 0] = -bounds[row, 1]
+        bounds[row, HIGH] = HIGHEST_PARTIAL if row < point.size - data.columns.shape[0] else np.inf
+        bounds[row, LOW] = -bounds[row, HIGH]
     fill_block(block, point)
     _score(model, block, process, data, errors, scores, stop)
     best = float(scores[0])
     for _ in range(MAX_ITERATIONS):
-        if free.size == 0 or not 1e-28 < best < np.inf or stopped(stop):
+        if free.size == 0 or not EXACT_SCORE < best < np.inf or stopped(stop):
             break
         curvature, gradient = _linearise(model, point, free, process, data, errors, stop)
         propose_steps(block, point, free, bounds, curvature, gradient, work)
@@ -115,7 +127,10 @@ def fit_arima(model: Model, data: Data, point: Floats, free: Ints, tolerance: fl
 @kernel
 def arima_curvature(model: Model, data: Data, point: Floats, free: Ints, stop: Flag) -> Matrix:
     """The lower triangle of J'J, whose inverse times σ² is the estimates' covariance."""
-    process, errors = new_process(model, state_length(model, data[2])), new_block(blocks_for(free.size) * data[0].size)
+    process, errors = (
+        new_process(model, state_length(model, data.differencing)),
+        new_block(blocks_for(free.size) * data.y.size),
+    )
     return _linearise(model, point, free, process, data, errors, stop)[0]
 
 
@@ -124,18 +139,18 @@ def raw_point(model: Model, point: Floats) -> Floats:
     """The point with coefficients in place of partial autocorrelations."""
     block, rows, raw, first = new_block(point.size), new_block(point.size + 1), point.copy(), 0
     fill_block(block, point)
-    for which in range(4):
+    for which in range(len(model.orders)):
         coefficients(model, block, which, rows)
-        for order in range(model[0][which]):
+        for order in range(model.orders[which]):
             raw[first + order] = rows[order + 1, 0]
-        first += model[0][which]
+        first += model.orders[which]
     return raw
 
 
 @kernel
 def filter_arima(model: Model, data: Data, point: Floats, stop: Flag) -> tuple[Floats, Floats]:
     """Predictions and their variances over σ². Gaps at the end of the series give the forecast."""
-    process, block = new_process(model, state_length(model, data[2])), new_block(point.size)
+    process, block = new_process(model, state_length(model, data.differencing)), new_block(point.size)
     fill_block(block, point)
     describe(model, block, process)
     return _filter_lane(block, process, data, 0, stop)

@@ -5,29 +5,52 @@ Every polynomial is held as the c_i of 1 − c_1·B − c_2·B² − …, with c
 partial autocorrelations, so that any point in the box (−1, 1) is stationary and invertible.
 """
 
+from typing import NamedTuple
+
 from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.compile import helper, inline, lean
 from engine.kernels.lanes import Lanes, across, load, new_block, root, spread, store
 from engine.kernels.smoothing_scores import add_logs
 
-# The orders (p, q, P, Q), whether each polynomial is raw, and the period.
-Model = tuple[Ints, Ints, int]
-# The whole AR and MA polynomials, the autocovariances, and room to work.
-Process = tuple[Matrix, Matrix, Matrix, Matrix]
 CHECK_EVERY = 16
+# The polynomials, in the order of `Orders`.
+AR, MA, SEASONAL_AR, SEASONAL_MA = range(4)
+
+
+class Orders(NamedTuple):
+    p: int
+    q: int
+    seasonal_p: int
+    seasonal_q: int
+
+
+class Model(NamedTuple):
+    orders: Orders
+    raw: Ints
+    """1 for each polynomial that is given by its coefficients."""
+    period: int
+
+
+class Process(NamedTuple):
+    """The whole polynomials, with the seasonal ones multiplied in."""
+
+    ar: Matrix
+    ma: Matrix
+    covariances: Matrix
+    work: Matrix
 
 
 @inline
 def degrees(model: Model) -> tuple[int, int]:
     orders, _, period = model
-    return orders[0] + period * orders[2], orders[1] + period * orders[3]
+    return orders.p + period * orders.seasonal_p, orders.q + period * orders.seasonal_q
 
 
 @helper
 def new_process(model: Model, lags: int) -> Process:
     """With room for autocovariances up to `lags`, which is at least the state's length."""
     ar, ma = degrees(model)
-    return new_block(ar + 1), new_block(ma + 1), new_block(lags + 1), new_block(4 * (lags + ma + 2))
+    return Process(new_block(ar + 1), new_block(ma + 1), new_block(lags + 1), new_block(4 * (lags + ma + 2)))
 
 
 @inline
@@ -44,9 +67,9 @@ def _step_up(rows: Matrix, order: int, partial: Lanes) -> None:
 def coefficients(model: Model, block: Matrix, which: int, rows: Matrix) -> None:
     first = 0
     for earlier in range(which):
-        first += model[0][earlier]
-    for order in range(1, model[0][which] + 1):
-        if model[1][which]:
+        first += model.orders[earlier]
+    for order in range(1, model.orders[which] + 1):
+        if model.raw[which]:
             store(rows, order, load(block, first + order - 1))
         else:
             _step_up(rows, order, load(block, first + order - 1))
@@ -54,16 +77,16 @@ def coefficients(model: Model, block: Matrix, which: int, rows: Matrix) -> None:
 
 @lean
 def _multiply(model: Model, block: Matrix, which: int, product: Matrix, work: Matrix) -> None:
-    near, far = work, work[model[0][which] + 1 :]
+    near, far = work, work[model.orders[which] + 1 :]
     coefficients(model, block, which, near)
-    coefficients(model, block, which + 2, far)
+    coefficients(model, block, which + SEASONAL_AR, far)
     store(near, 0, -1.0)
     store(far, 0, -1.0)
     for row in range(product.shape[0]):
         store(product, row, 0.0)
-    for j in range(model[0][which + 2] + 1):
-        for i in range(model[0][which] + 1):
-            row = i + model[2] * j
+    for j in range(model.orders[which + SEASONAL_AR] + 1):
+        for i in range(model.orders[which] + 1):
+            row = i + model.period * j
             store(product, row, load(product, row) - load(near, i) * load(far, j))
 
 
@@ -71,8 +94,8 @@ def _multiply(model: Model, block: Matrix, which: int, product: Matrix, work: Ma
 def _recur(model: Model, ar: Matrix, rows: Matrix, at: int) -> Lanes:
     """Σ c_i·rows[at − i], skipping the lags that a seasonal model leaves empty."""
     total, last = spread(0.0), 0
-    for j in range(model[0][2] + 1):
-        for lag in range(max(model[2] * j, last + 1), model[2] * j + model[0][0] + 1):
+    for j in range(model.orders.seasonal_p + 1):
+        for lag in range(max(model.period * j, last + 1), model.period * j + model.orders.p + 1):
             total += load(ar, lag) * load(rows, at - lag)
             last = lag
     return total
@@ -83,8 +106,8 @@ def describe(model: Model, block: Matrix, process: Process) -> None:
     """Fill in the polynomials, and the autocovariances for shocks of variance 1."""
     ar, ma, covariances, work = process
     (p, q), room = degrees(model), work.shape[0] // 4
-    _multiply(model, block, 0, ar, work)
-    _multiply(model, block, 1, ma, work)
+    _multiply(model, block, AR, ar, work)
+    _multiply(model, block, MA, ma, work)
     partials, rows, pure = work, work[room:], work[2 * room :]
     for lag in range(1, p + 1):
         store(partials, lag, load(ar, lag))
@@ -130,7 +153,7 @@ def innovations(
     These are the Chandrasekhar recursions (Morf, Sidhu and Kailath, 1974): the Kalman filter's result, at a
     cost that grows with the state's length and not with its square. The state ends in the first rows of `work`.
     """
-    ar, _, covariances, work = process
+    ar, covariances, work = process.ar, process.covariances, process.work
     size, room, slopes = covariances.shape[0] - 1, work.shape[0] // 4, block.shape[0] - columns.shape[0]
     state, gain, change = work, work[room:], work[2 * room :]
     for i in range(size):

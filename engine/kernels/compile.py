@@ -2,13 +2,14 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any, TypeVar, cast, get_args, get_origin
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from engine.kernels.cache import Locator, pin_processor
 
 pin_processor()
 
 import numba  # noqa: E402  (reads the processor setting when imported)
+from numba.core.sigutils import normalize_signature  # noqa: E402
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -17,21 +18,26 @@ _FLAGS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy", "no_
 _SCALARS = {int: "int64", float: "float64", bool: "boolean"}
 
 
-def _type_name(annotation: Any) -> str:
-    if get_origin(annotation) is Annotated:
-        return str(get_args(annotation)[1])
+def _compiled_type(annotation: Any) -> Any:
     if get_origin(annotation) is tuple:
-        return f"Tuple(({', '.join(map(_type_name, get_args(annotation)))},))"
-    return _SCALARS[annotation]
+        return numba.types.BaseTuple.from_types([*map(_compiled_type, get_args(annotation))])
+    if hasattr(annotation, "_fields") and get_origin(annotation) is None:
+        fields = get_type_hints(annotation, include_extras=True).values()
+        return numba.types.BaseTuple.from_types([*map(_compiled_type, fields)], annotation)
+    name = get_args(annotation)[1] if get_origin(annotation) is Annotated else _SCALARS[annotation]
+    return normalize_signature(f"({name},)")[0][0]
 
 
 def kernel(function: F) -> F:
-    """An entry point: compiled once, for the signature in its annotations, and cached."""
-    names = [_type_name(item.annotation) for item in inspect.signature(function).parameters.values()]
+    """An entry point: compiled once, for the signature in its annotations, and cached.
+
+    A NamedTuple's fields are not converted: give each its exact type, and in compiled code give them all.
+    """
+    signature = tuple(_compiled_type(item.annotation) for item in inspect.signature(function).parameters.values())
     usual_locators = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
     try:
-        return cast(F, numba.njit(f"({', '.join(names)},)", cache=True, nogil=True, **_FLAGS)(function))
+        return cast(F, numba.njit([signature], cache=True, nogil=True, **_FLAGS)(function))
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = usual_locators
 

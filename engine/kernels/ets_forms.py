@@ -1,14 +1,19 @@
 """Fits the forms of the state-space family by maximum likelihood, all in one call."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats, IntMatrix, Ints, Matrix
 from engine.kernels.compile import helper, inline, kernel
+from engine.kernels.marquardt import HIGH, LOW
 from engine.kernels.seasons import guess_point
-from engine.kernels.smoothing_optimiser import descend, minimise
+from engine.kernels.smoothing_forecast import extrapolate, forecast_deviation, trace
+from engine.kernels.smoothing_optimiser import Descent, Grid, descend, minimise
 from engine.kernels.smoothing_recursion import (
     ALPHA,
     BETA,
+    FITTED_ROW,
     GAMMA,
     LEVEL,
     LINEAR,
@@ -17,27 +22,46 @@ from engine.kernels.smoothing_recursion import (
     PHI,
     SEASON,
     Form,
-    extrapolate,
-    forecast_deviation,
-    trace,
 )
 from engine.kernels.smoothing_scores import SQUARED, Task
 
-# A row of `forms` is (trend: 0 none, 1 linear, 2 damped; kind of season; whether errors are relative).
-DAMPED = 2
-# How many valleys to descend, the tolerance, and the highest β/α.
-Effort = tuple[int, float, float]
-SEASONAL_START_CYCLES = 12
-EDGE, LOWEST_PHI, HIGHEST_PHI = 1e-4, 0.8, 0.98
+FLAT, UNDAMPED, DAMPED = range(3)
+SEASONAL_START_CYCLES, QUICK_START_CYCLES = 12, 2
+EDGE, LOWEST_PHI, FIRST_PHI, HIGHEST_PHI = 1e-4, 0.8, 0.95, 0.98
 _ALPHAS = np.array([0.03, 0.2, 0.5, 0.9])
 _BETAS = np.array([0.01, 0.3])
 _GAMMAS, _QUICK_GAMMAS = np.array([0.01, 0.3]), np.array([0.3, 0.8])
 
 
+class EtsForm(NamedTuple):
+    """A row of `forms`."""
+
+    trend: int
+    """FLAT, UNDAMPED or DAMPED."""
+    season: int
+    relative: int
+    """1 where errors are relative, else 0."""
+
+
+class Effort(NamedTuple):
+    valleys: int
+    """How many to descend."""
+    tolerance: float
+    highest_beta: float
+    """As a share of α."""
+
+
+@inline
+def ets_form(forms: IntMatrix, index: int) -> EtsForm:
+    return EtsForm(forms[index, 0], forms[index, 1], forms[index, 2])
+
+
 @inline
 def form_of(forms: IntMatrix, index: int, period: int) -> Form:
-    season = forms[index, 1]
-    return LINEAR if forms[index, 0] else NO_TREND, season, 1 if season == NO_SEASON else period, forms[index, 2], 0, 0
+    trend, season, relative = ets_form(forms, index)
+    return Form(
+        NO_TREND if trend == FLAT else LINEAR, season, 1 if season == NO_SEASON else period, relative != 0, 0, False
+    )
 
 
 @helper
@@ -46,13 +70,13 @@ def whole_series(y: Floats) -> Task:
     for t in range(y.size):
         weights[t] = not np.isnan(y[t])
     windows[0, 0] = 0
-    return y, y, weights, windows, SQUARED
+    return Task(y, y, weights, windows, SQUARED)
 
 
 @helper
 def _comparable(score: float, form: Form, y: Floats) -> float:
     """Relative errors times the geometric mean of y are in the units of additive ones."""
-    if not form[3]:
+    if not form.relative:
         return score
     logs, product, count = 0.0, 1.0, 0
     for value in y:
@@ -68,17 +92,17 @@ def _comparable(score: float, form: Form, y: Floats) -> float:
 def _bounds(size: int, highest_beta: float) -> Matrix:
     bounds = np.empty((size, 2))
     for row in range(size):
-        bounds[row, 0] = EDGE if row < PHI else LOWEST_PHI if row == PHI else -np.inf
-        bounds[row, 1] = 1 - EDGE if row < PHI else HIGHEST_PHI if row == PHI else np.inf
-    bounds[BETA, 1] = highest_beta
+        bounds[row, LOW] = EDGE if row < PHI else LOWEST_PHI if row == PHI else -np.inf
+        bounds[row, HIGH] = 1 - EDGE if row < PHI else HIGHEST_PHI if row == PHI else np.inf
+    bounds[BETA, HIGH] = highest_beta
     return bounds
 
 
 @helper
 def _open_rows(forms: IntMatrix, index: int, given: Floats, seasons: int) -> IntMatrix:
     """The rows to estimate, with the first `seasons` seasonal starts."""
-    trend, season = forms[index, 0], forms[index, 1]
-    used = (True, trend > 0, season != NO_SEASON, trend == DAMPED, True, trend > 0)
+    trend, season, _ = ets_form(forms, index)
+    used = (True, trend != FLAT, season != NO_SEASON, trend == DAMPED, True, trend != FLAT)
     rows, count = np.empty(SEASON + seasons, np.int64), 0
     for row in range(SEASON + seasons):
         if (used[row] if row < SEASON else season != NO_SEASON) and np.isnan(given[row]):
@@ -101,8 +125,8 @@ def _fit(
 ) -> tuple[Floats, float]:
     """From a coarse grid, and seasonal starts that a decomposition of the first `cycles` gives."""
     form = form_of(forms, index, period)
-    point, bounds = guess_point(form, y, cycles), _bounds(SEASON + period, effort[2])
-    point[PHI] = 0.95 if forms[index, 0] == DAMPED else 1.0
+    point, bounds = guess_point(form, y, cycles), _bounds(SEASON + period, effort.highest_beta)
+    point[PHI] = FIRST_PHI if ets_form(forms, index).trend == DAMPED else 1.0
     for row in range(point.size):
         if not np.isnan(given[row]):
             point[row] = given[row]
@@ -114,11 +138,11 @@ def _fit(
                 seeds = _QUICK_GAMMAS
             rows[count], sizes[count] = row, seeds.size
             for seed in seeds:
-                axes[filled] = min(seed, bounds[row, 1])
+                axes[filled] = min(seed, bounds[row, HIGH])
                 filled += 1
             count += 1
-    grid = (rows[:count], axes[:filled], sizes[:count])
-    return point, _comparable(minimise(form, whole_series(y), point, grid, free, bounds, effort[:2], stop), form, y)
+    grid, descent = Grid(rows[:count], axes[:filled], sizes[:count]), Descent(effort.valleys, effort.tolerance)
+    return point, _comparable(minimise(form, whole_series(y), point, grid, free, bounds, descent, stop), form, y)
 
 
 @kernel
@@ -142,10 +166,12 @@ def refine_form(
     """Estimate the seasonal starts together with the rest. With the level free, one of them is redundant."""
     form, free = form_of(forms, index, period), _open_rows(forms, index, given, period - np.isnan(given[LEVEL]))
     steady = _comparable(
-        descend(form, whole_series(y), point, free, _bounds(point.size, effort[2]), effort[1], stop), form, y
+        descend(form, whole_series(y), point, free, _bounds(point.size, effort.highest_beta), effort.tolerance, stop),
+        form,
+        y,
     )
     # A season that changes quickly lies in another valley, which starts from the opening cycles.
-    other, changing = _fit(y, period, forms, index, given, 2, free, effort, stop)
+    other, changing = _fit(y, period, forms, index, given, QUICK_START_CYCLES, free, effort, stop)
     for row in range(point.size if changing < steady else 0):
         point[row] = other[row]
     return min(steady, changing)
@@ -164,9 +190,9 @@ def average_forms(
         table, end = trace(form, y, points[index])
         forecast, squares, count = extrapolate(form, end, y.size, horizon), 0.0, 0
         for t in range(y.size):
-            path[t] += weights[index] * table[0, t]
+            path[t] += weights[index] * table[FITTED_ROW, t]
             if not np.isnan(y[t]):
-                squares += ((y[t] - table[0, t]) / (table[0, t] if form[3] else 1.0)) ** 2
+                squares += ((y[t] - table[FITTED_ROW, t]) / (table[FITTED_ROW, t] if form.relative else 1.0)) ** 2
                 count += 1
         errors = forecast_deviation(form, end, y.size, forecast, np.sqrt(squares / count))
         for h in range(horizon):

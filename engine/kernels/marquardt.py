@@ -12,6 +12,10 @@ from engine.kernels.compile import helper, inline, lean
 from engine.kernels.lanes import WIDTH, greatest, least, load, new_block, root, spread, store
 
 NUDGE = 1e-7
+# The columns of `bounds`, which has a row for each row of the point.
+LOW, HIGH = 0, 1
+# A score this small is an exact fit.
+EXACT_SCORE = 1e-28
 # Gauss-Newton misjudges the step length when residuals are large, so light dampings come in several.
 _DAMPING = np.array([1e-9, 1e-9, 1e-9, 1e-9, 1e-4, 1e-3, 1e-2, 1e-2, 0.05, 0.2, 0.2, 1, 3, 10, 100, 3e3])
 _STRETCH = np.array([1, 0.55, 1.7, 3.5, 1, 1, 1, 2, 1, 1, 2.5, 1, 1, 1, 1, 1.0])
@@ -97,7 +101,7 @@ def propose_steps(
     """Fill the block with sixteen damped steps from the point. `work` has free·(free + 1) rows."""
     moving, size, largest = np.empty(free.size, np.int64), 0, 0.0
     for i in range(free.size):
-        value, low, high = point[free[i]], bounds[free[i], 0], bounds[free[i], 1]
+        value, low, high = point[free[i]], bounds[free[i], LOW], bounds[free[i], HIGH]
         if not ((value <= low and gradient[i] > 0) or (value >= high and gradient[i] < 0)):
             moving[size] = i
             size += 1
@@ -127,7 +131,7 @@ def propose_steps(
         store(work, step + i, total)
         row = free[moving[i]]
         moved = point[row] + total * load(_STRETCH.reshape((1, WIDTH)), 0)
-        store(block, row, least(bounds[row, 1], greatest(bounds[row, 0], moved)))
+        store(block, row, least(bounds[row, HIGH], greatest(bounds[row, LOW], moved)))
 
 
 @lean

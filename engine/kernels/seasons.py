@@ -147,7 +147,7 @@ def seasonal_figure(y: Floats, period: int, multiplicative: bool) -> Floats:
 @kernel
 def guess_point(form: Form, y: Floats, cycles: int) -> Floats:
     """States before the first value: the season of the first `cycles`, and a line through the opening."""
-    trend, season, period = form[0], form[1], form[2]
+    trend, season, period = form.trend, form.season, form.period
     point = np.zeros(SEASON + period)
     point[PHI] = 1.0
     head = y[: opening(y, max(10, min(period, 24)))].copy()
@@ -165,7 +165,9 @@ def guess_point(form: Form, y: Floats, cycles: int) -> Floats:
     if trend == EXPONENTIAL:
         usable = np.isfinite(level + slope)
         level, slope = (np.exp(level), np.exp(slope)) if usable else (abs(mean), 1.0)
-    elif trend == NO_TREND or ((season >= WINTERS or form[3]) and min(level + slope, level + slope * head.size) <= 0):
+    elif trend == NO_TREND or (
+        (season >= WINTERS or form.relative) and min(level + slope, level + slope * head.size) <= 0
+    ):
         level, slope = mean, 0.0
     point[LEVEL], point[TREND] = level, slope
     return point

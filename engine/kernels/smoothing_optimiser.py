@@ -1,11 +1,16 @@
 """Continuous search for smoothing parameters and starts: seeds from a grid, then local descent."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats, Ints, Matrix
 from engine.kernels.compile import helper, kernel
 from engine.kernels.lanes import WIDTH, load, new_block, stopped, store
 from engine.kernels.marquardt import (
+    EXACT_SCORE,
+    HIGH,
+    LOW,
     add_products,
     blocks_for,
     fill_block,
@@ -15,7 +20,7 @@ from engine.kernels.marquardt import (
     propose_steps,
     take_best,
 )
-from engine.kernels.smoothing_recursion import Form, advance
+from engine.kernels.smoothing_recursion import EXPONENTIAL, LEVEL, TREND, WINTERS, Form, Span, advance
 from engine.kernels.smoothing_scaling import Scaling, rescaled_point, scaled_values
 from engine.kernels.smoothing_scores import (
     CHUNK,
@@ -27,11 +32,27 @@ from engine.kernels.smoothing_scores import (
     ratio_product,
     score_block,
     score_grid,
+    window_at,
 )
 
 MAX_ITERATIONS, VALLEYS, TOLERANCE = 60, 3, 1e-6
 # Enough to tell which valley is deepest. Only that one is then descended in full.
 ROUGH_TOLERANCE = 1e-3
+# The least that an estimated ratio, or the level that it multiplies, may be at a scale near 1.
+LEAST_POSITIVE = 1e-6
+
+
+class Grid(NamedTuple):
+    rows: Ints
+    """Those of the point that vary."""
+    axes: Floats
+    """The values of each, end to end."""
+    sizes: Ints
+
+
+class Descent(NamedTuple):
+    valleys: int
+    tolerance: float
 
 
 @helper
@@ -44,15 +65,15 @@ def _linearise(
     for row in range(gram.shape[0]):
         store(gram, row, 0.0)
     for window in range(windows.shape[0]):
-        first, origin, stop = windows[window, 0], windows[window, 1], windows[window, 2]
+        first, origin, stop = window_at(task, window)
         for block in range(blocks):
             nudge_block(states[block * rows :], point, free, block)
-        for start in range(form[4], stop, CHUNK):
+        for start in range(form.begin, stop, CHUNK):
             end = min(start + CHUNK, stop)
             for block in range(blocks):
                 own = errors[block * CHUNK :]
-                advance(form, y, target, (start, end, origin), states[block * rows :], own)
-                if form[3]:
+                advance(form, y, target, Span(start, end, origin), states[block * rows :], own)
+                if form.relative:
                     add_logs(log_scale, block * WIDTH, ratio_product(own, weights, first, start, end))
                 for t in range(start, end):
                     if t < first or weights[t] == 0:
@@ -60,7 +81,7 @@ def _linearise(
                     elif weights[t] != 1:
                         store(own, t - start, load(own, t - start) * np.sqrt(weights[t]))
             add_products(gram, errors, CHUNK, end - start, free.size + 1)
-    if form[3]:
+    if form.relative:
         factor = -1.0 / count_scored(weights)
         for column in range(log_scale.size):
             log_scale[column] *= factor
@@ -79,7 +100,7 @@ def descend(form: Form, task: Task, point: Floats, free: Ints, bounds: Matrix, t
     score_block(form, task, block, states, errors, scores, plain)
     best = float(scores[0])
     for _ in range(MAX_ITERATIONS):
-        if free.size == 0 or not 1e-28 < best < np.inf or stopped(stop):
+        if free.size == 0 or not EXACT_SCORE < best < np.inf or stopped(stop):
             break
         curvature, gradient = _linearise(form, task, point, free, states, errors, gram)
         propose_steps(block, point, free, bounds, curvature, gradient, work)
@@ -102,7 +123,7 @@ def _pattern_search(
         for axis in range(free.size):
             row = free[axis]
             for k in range(5):
-                axes[5 * axis + k] = min(bounds[row, 1], max(bounds[row, 0], point[row] + (k - 2) * reach))
+                axes[5 * axis + k] = min(bounds[row, HIGH], max(bounds[row, LOW], point[row] + (k - 2) * reach))
         scores = score_grid(form, task, point, free, axes, sizes, stop)
         winner = int(np.argmin(scores))
         if not scores[winner] < best * (1 - 1e-7):
@@ -149,25 +170,25 @@ def minimise(
     form: Form,
     task: Task,
     point: Floats,
-    grid: tuple[Ints, Floats, Ints],
+    grid: Grid,
     free: Ints,
     bounds: Matrix,
-    effort: tuple[int, float],
+    effort: Descent,
     stop: Flag,
 ) -> float:
-    """Descend from the best valleys of a grid (rows, axes, sizes). `effort` is (valleys, tolerance).
+    """Descend from the best valleys of a grid.
 
     `free` holds the grid's rows and, for a squared loss, any starts to estimate with them.
     """
     rows, axes, sizes = grid
     scores = score_grid(form, task, point, rows, axes, sizes, stop)
     best, seed = np.inf, point.copy()
-    cells = _valleys(scores, sizes, effort[0])
-    tolerance = effort[1] if cells.size == 1 else max(effort[1], ROUGH_TOLERANCE)
+    cells = _valleys(scores, sizes, effort.valleys)
+    tolerance = effort.tolerance if cells.size == 1 else max(effort.tolerance, ROUGH_TOLERANCE)
     for cell in cells:
         trial = seed.copy()
         _place(trial, rows, axes, sizes, cell)
-        if task[4] == SQUARED:
+        if task.loss == SQUARED:
             score = descend(form, task, trial, free, bounds, tolerance, stop)
         else:
             score = _pattern_search(form, task, trial, rows, bounds, scores[cell], stop)
@@ -175,9 +196,27 @@ def minimise(
             best = score
             for row in range(point.size):
                 point[row] = trial[row]
-    if task[4] == SQUARED and effort[1] < tolerance and best < np.inf:
-        return descend(form, task, point, free, bounds, effort[1], stop)
+    if task.loss == SQUARED and effort.tolerance < tolerance and best < np.inf:
+        return descend(form, task, point, free, bounds, effort.tolerance, stop)
     return best
+
+
+@helper
+def bound_starts(form: Form, point: Floats, starts: Ints) -> Matrix:
+    """Bounds that keep ratios, and a level that they multiply, positive. Moves the point inside them."""
+    bounds = np.empty((point.size, 2))
+    for row in starts:
+        grows, multiplies = form.trend == EXPONENTIAL, form.season >= WINTERS
+        positive = grows or multiplies if row == LEVEL else grows if row == TREND else multiplies
+        bounds[row, LOW], bounds[row, HIGH] = LEAST_POSITIVE if positive else -np.inf, np.inf
+        point[row] = max(point[row], bounds[row, LOW])
+    return bounds
+
+
+@helper
+def scaled_task(task: Task, scaling: Scaling) -> Task:
+    seen, target = scaled_values(task.seen, scaling), scaled_values(task.target, scaling)
+    return Task(seen, target, task.weights, task.windows, task.loss)
 
 
 @kernel
@@ -185,21 +224,20 @@ def minimise_unscaled(
     form: Form,
     task: Task,
     point: Floats,
-    grid: tuple[Ints, Floats, Ints],
+    grid: Grid,
     ends: Floats,
     starts: Ints,
     scaling: Scaling,
     stop: Flag,
 ) -> tuple[Floats, float]:
     """`minimise` for a task and a point in the series' own units. `ends` holds each axis's two bounds."""
-    rows = grid[0]
-    bounds, free = np.empty((point.size, 2)), np.empty(rows.size + starts.size, np.int64)
-    for k in range(free.size):
-        free[k] = rows[k] if k < rows.size else starts[k - rows.size]
-        bounds[free[k], 0], bounds[free[k], 1] = (ends[2 * k], ends[2 * k + 1]) if k < rows.size else (-np.inf, np.inf)
-    scaled = (scaled_values(task[0], scaling), scaled_values(task[1], scaling), task[2], task[3], task[4])
     moved, found = rescaled_point(form, point, scaling, True), point.copy()
-    loss = minimise(form, scaled, moved, grid, free, bounds, (VALLEYS, TOLERANCE), stop)
+    bounds, free = bound_starts(form, moved, starts), np.empty(grid.rows.size + starts.size, np.int64)
+    for k, row in enumerate(grid.rows):
+        free[k], bounds[row, LOW], bounds[row, HIGH] = row, ends[2 * k], ends[2 * k + 1]
+    for k, row in enumerate(starts):
+        free[grid.rows.size + k] = row
+    loss = minimise(form, scaled_task(task, scaling), moved, grid, free, bounds, Descent(VALLEYS, TOLERANCE), stop)
     moved = rescaled_point(form, moved, scaling, False)
     # Copy only what moved: a value that the caller gave must come back to the last digit.
     for row in free:

@@ -1,19 +1,42 @@
 """Scores of smoothing candidates. Time passes in chunks, so memory does not grow with the length."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats, IntMatrix, Ints, Matrix
 from engine.kernels.compile import inline, kernel, lean
 from engine.kernels.lanes import WIDTH, Lanes, greatest, lane, load, new_block, spread, stopped, store
 from engine.kernels.marquardt import fill_block
-from engine.kernels.smoothing_recursion import SEASON, Form, advance, is_plain, plain_squares
+from engine.kernels.smoothing_recursion import SEASON, Form, Span, advance, is_plain, plain_squares
 
 SQUARED, ABSOLUTE, SYMMETRIC, SIGNED = range(4)
 CHUNK = 96
 
-# The series as the model sees it; the values to score against; the weight of each (0: not scored);
-# rows of (first scored index, origin, stop); the loss.
-Task = tuple[Floats, Floats, Floats, IntMatrix, int]
+
+class Task(NamedTuple):
+    seen: Floats
+    """The series as the model sees it."""
+    target: Floats
+    """The values to score against."""
+    weights: Floats
+    """Of each value; 0 where it is not scored."""
+    windows: IntMatrix
+    """A `Window` in each row."""
+    loss: int
+
+
+class Window(NamedTuple):
+    first: int
+    """The first scored index."""
+    origin: int
+    """Values from here on are unseen."""
+    stop: int
+
+
+@inline
+def window_at(task: Task, row: int) -> Window:
+    return Window(task.windows[row, 0], task.windows[row, 1], task.windows[row, 2])
 
 
 @inline
@@ -42,7 +65,7 @@ def ratio_product(errors: Matrix, weight: Floats, first: int, start: int, stop: 
 
 @inline
 def _chunk_loss(task: Task, errors: Matrix, first: int, start: int, stop: int) -> Lanes:
-    _, target, weights, _, loss = task
+    target, weights, loss = task.target, task.weights, task.loss
     total = spread(0.0)
     for t in range(max(first, start), stop):
         weight = weights[np.uint64(t)]
@@ -69,28 +92,28 @@ def score_block(
     With relative errors it is Σε² times the squared geometric mean of p/y, which orders like the likelihood.
     """
     y, target, weights, windows, _ = task
-    floor_row = SEASON + form[2]
+    floor_row = SEASON + form.period
     total = spread(0.0)
     for index in range(WIDTH):
         scores[index] = 0.0
     store(state, floor_row, 1.0)
     for window in range(windows.shape[0]):
-        first, origin, stop = windows[window, 0], windows[window, 1], windows[window, 2]
+        first, origin, stop = window_at(task, window)
         for row in range(floor_row):
             store(state, row, load(block, row))
         if plain:
             total += plain_squares(form, y, first, stop, state)
             continue
-        for start in range(form[4], stop, CHUNK):
+        for start in range(form.begin, stop, CHUNK):
             end = min(start + CHUNK, stop)
-            advance(form, y, target, (start, end, origin), state, errors)
+            advance(form, y, target, Span(start, end, origin), state, errors)
             total += _chunk_loss(task, errors, first, start, end)
-            if form[3]:
+            if form.relative:
                 add_logs(scores, 0, ratio_product(errors, weights, first, start, end))
-    count = count_scored(weights) if form[3] else 0
+    count = count_scored(weights) if form.relative else 0
     for index in range(WIDTH):
         score = abs(lane(total, index))
-        if form[3]:
+        if form.relative:
             score *= np.exp(-2.0 * scores[index] / count)
         scores[index] = score if state[floor_row, index] > 0 and 0 <= score < np.inf else np.inf
 
@@ -101,11 +124,12 @@ def is_plain_task(form: Form, task: Task, point: Floats, varied: Ints) -> bool:
     y, target, weights, windows, loss = task
     if not is_plain(form, point, varied):
         return False
-    if loss != SQUARED or windows.shape[0] != 1 or windows[0, 1] != windows[0, 2]:
+    window = window_at(task, 0)
+    if loss != SQUARED or windows.shape[0] != 1 or window.origin != window.stop:
         return False
     plain = True
-    for t in range(windows[0, 2]):
-        plain &= y[t] == target[t] and (t < windows[0, 0] or weights[t] == 1)
+    for t in range(window.stop):
+        plain &= y[t] == target[t] and (t < window.first or weights[t] == 1)
     return plain
 
 

@@ -1,19 +1,37 @@
 """STL: seasonal-trend decomposition by loess (Cleveland, Cleveland, McRae and Terpenning, 1990)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats
 from engine.kernels.compile import helper, kernel, lean
 from engine.kernels.lanes import stopped
 
-# The number of points in the window, the degree (0 or 1), and how many points apart it is worked out.
-Loess = tuple[int, int, int]
+
+class Loess(NamedTuple):
+    window: int
+    degree: int
+    """0 or 1."""
+    jump: int
+    """How many points apart it is worked out."""
+
+
+class Spans(NamedTuple):
+    season: Loess
+    trend: Loess
+    low_pass: Loess
+
+
+class Passes(NamedTuple):
+    inner: int
+    robust: int
 
 
 @lean
 def _local_fit(y: Floats, weights: Floats, loess: Loess, at: int) -> float:
     """The tricube-weighted mean or line at one position; NaN where no point has any weight."""
-    window, size = loess[0], y.size
+    window, size = loess.window, y.size
     left = min(max(at - window // 2, 0), max(size - window, 0))
     right = min(left + window, size) - 1
     reach = max(at - left, right - at) + max(window - size, 0) // 2
@@ -30,7 +48,7 @@ def _local_fit(y: Floats, weights: Floats, loess: Loess, at: int) -> float:
         return np.nan
     centre, mean = moment / total, mean / total
     variance = square / total - centre * centre
-    if loess[1] and variance > min((0.001 * (size - 1)) ** 2, 1e-3 * reach * reach):
+    if loess.degree and variance > min((0.001 * (size - 1)) ** 2, 1e-3 * reach * reach):
         return mean - centre * (product / total - centre * mean) / variance
     return mean
 
@@ -45,7 +63,7 @@ def _smooth(y: Floats, weights: Floats, loess: Loess, out: Floats) -> None:
             out[t] = out[previous] + (out[at] - out[previous]) * (t - previous) / (at - previous)
         if at == y.size - 1:
             return
-        previous, at = at, min(at + loess[2], y.size - 1)
+        previous, at = at, min(at + loess.jump, y.size - 1)
 
 
 @helper
@@ -77,16 +95,11 @@ def _smooth_phases(y: Floats, trend: Floats, weights: Floats, period: int, loess
 
 
 @kernel
-def stl(
-    y: Floats, observed: Floats, period: int, spans: tuple[Loess, Loess, Loess], passes: tuple[int, int], stop: Flag
-) -> tuple[Floats, Floats]:
-    """The season and the trend. `spans` are for those two and the low-pass filter; `passes` inner and robust.
-
-    `observed` is 0 where the value only fills a gap.
-    """
+def stl(y: Floats, observed: Floats, period: int, spans: Spans, passes: Passes, stop: Flag) -> tuple[Floats, Floats]:
+    """The season and the trend. `observed` is 0 where the value only fills a gap."""
     season, trend, low, rest = np.zeros(y.size), np.zeros(y.size), np.empty(y.size), np.empty(y.size)
     weights, ones = observed.copy(), np.ones(y.size)
-    for outer in range(passes[1] + 1):
+    for outer in range(passes.robust + 1):
         if outer:
             count = 0
             for t in range(y.size):
@@ -95,11 +108,11 @@ def stl(
             limit = 6 * np.median(low[:count]) + 1e-12
             for t in range(y.size):
                 weights[t] = observed[t] * max(1 - (rest[t] / limit) ** 2, 0.0) ** 2
-        for _ in range(0 if stopped(stop) else passes[0]):
-            cycles = _smooth_phases(y, trend, weights, period, spans[0])
-            _smooth(_moving_mean(_moving_mean(_moving_mean(cycles, period), period), 3), ones, spans[2], low)
+        for _ in range(0 if stopped(stop) else passes.inner):
+            cycles = _smooth_phases(y, trend, weights, period, spans.season)
+            _smooth(_moving_mean(_moving_mean(_moving_mean(cycles, period), period), 3), ones, spans.low_pass, low)
             for t in range(y.size):
                 season[t] = cycles[t + period] - low[t]
                 rest[t] = y[t] - season[t]
-            _smooth(rest, weights, spans[1], trend)
+            _smooth(rest, weights, spans.trend, trend)
     return season, trend

@@ -20,11 +20,12 @@ from engine.core.budget import Budget
 from engine.core.errors import Notice, counted, invalid_params
 from engine.core.records import Figure, Items, Strict, record
 from engine.data.series import Series
-from engine.families.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
+from engine.families.arima.estimation import Estimate, Problem, difference, roots_beyond
 from engine.families.arima.selection import differences, seasonal_differences, stepwise
 from engine.families.regression.drivers import Drivers, Effect, usable_drivers
 from engine.families.regression.least_squares import least_squares
 from engine.families.regression.table import Coefficient, tested
+from engine.kernels.arma import Orders
 from engine.kernels.summaries import root_mean_square
 from engine.measures.likelihood import Likelihood, likelihood
 from engine.patterns.gap_filling import filled
@@ -80,9 +81,10 @@ def _order_range(params: ArimaParams, series: Series) -> tuple[Orders, Orders]:
             raise invalid_params(name, f"{name} is not stationary. Use differences (d, seasonal_d) for a unit root.")
         if order is not None or terms is not None:
             low[which] = high[which] = order or len(terms or ())
-    if low[2] or low[3] or params.seasonal_d:
+    lowest = Orders(*low)
+    if lowest.seasonal_p or lowest.seasonal_q or params.seasonal_d:
         require_period(series, "A seasonal order")
-    return (low[0], low[1], low[2], low[3]), (high[0], high[1], high[2], high[3])
+    return lowest, Orders(*high)
 
 
 def _differencing(series: Series, params: ArimaParams, budget: Budget) -> tuple[int, int]:
@@ -161,9 +163,9 @@ def _estimate(series: Series, params: ArimaParams, budget: Budget) -> tuple[Esti
     orders, constant = (chosen.orders, chosen.constant) if chosen else (lowest, constants[0])
     budget.require(3 * problem.fit_seconds(orders) + 2 * problem.filter_seconds(orders, series.size))
     starts = [Estimate.start(problem, orders, constant, chosen)]
-    if chosen is None and orders[0] + orders[2] and orders[1] + orders[3]:
+    if chosen is None and orders.p + orders.seasonal_p and orders.q + orders.seasonal_q:
         # A mixed model's likelihood has several peaks, so it is also climbed from each pure model.
-        for pure in ((orders[0], 0, orders[2], 0), (0, orders[1], 0, orders[3])):
+        for pure in (orders._replace(q=0, seasonal_q=0), orders._replace(p=0, seasonal_p=0)):
             starts.append(
                 Estimate.start(problem, orders, constant, Estimate.start(problem, pure, constant).fitted(1e-4, budget))
             )

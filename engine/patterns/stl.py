@@ -13,11 +13,11 @@ from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.core.records import Figure, Items, SparseNumbers, Strict, record
 from engine.data.series import Series
-from engine.kernels.stl import Loess, stl
+from engine.kernels.stl import Loess, Passes, Spans, stl
 from engine.kernels.summaries import magnitude
 from engine.patterns.gap_filling import filled
 
-PLAIN_PASSES, ROBUST_PASSES = (2, 0), (1, 15)
+PLAIN_PASSES, ROBUST_PASSES = Passes(inner=2, robust=0), Passes(inner=1, robust=15)
 
 
 class StlOptions(Strict):
@@ -54,7 +54,7 @@ def usual_windows(count: int) -> list[int]:
 
 def _loess(window: float, degree: int) -> Loess:
     odd = max(int(np.ceil(window)), 3) | 1
-    return odd, degree, -(-odd // 10)
+    return Loess(odd, degree, jump=-(-odd // 10))
 
 
 def stl_seconds(size: int, periods: int, robust: bool) -> float:
@@ -72,7 +72,7 @@ def decompose_by_loess(
     seasons, trend = np.zeros((len(periods), values.size)), rest
     for _ in range(min(len(periods), 2)):
         for which, (period, window) in enumerate(zip(periods, windows, strict=True)):
-            spans = _loess(window, 0), _loess(1.5 * period / (1 - 1.5 / window), 1), _loess(period, 1)
+            spans = Spans(_loess(window, 0), _loess(1.5 * period / (1 - 1.5 / window), 1), _loess(period, 1))
             rest = rest + seasons[which]
             seasons[which], trend = stl(
                 rest, observed, period, spans, ROBUST_PASSES if robust else PLAIN_PASSES, budget.stop

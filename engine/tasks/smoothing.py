@@ -12,7 +12,8 @@ from engine.core.records import SparseNumbers, Strict, record
 from engine.data.series import Series
 from engine.families.averages import Weights, checked_weights, creeping_smooth
 from engine.kernels.seasons import centred_average
-from engine.kernels.smoothing_recursion import ALPHA, LEVEL, NO_SEASON, NO_TREND, SEASON, trace
+from engine.kernels.smoothing_forecast import trace
+from engine.kernels.smoothing_recursion import ALPHA, LEVEL, LEVEL_ROW, NO_SEASON, NO_TREND, SEASON, Form
 from engine.patterns.gap_filling import filled
 from engine.patterns.periods import settle_period
 
@@ -59,7 +60,9 @@ def _weighted(values: Floats, weights: Floats) -> Floats:
 def _exponential(series: Series, alpha: float) -> Floats:
     point = np.zeros(SEASON + 1)
     point[ALPHA], point[LEVEL] = alpha, series.values[series.first]
-    return np.asarray(trace((NO_TREND, NO_SEASON, 1, 0, series.first + 1, 0), series.values, point)[0][1])
+    form = Form(NO_TREND, NO_SEASON, period=1, relative=False, begin=series.first + 1, primed=False)
+    table, _ = trace(form, series.values, point)
+    return np.asarray(table[LEVEL_ROW])
 
 
 @quiet

@@ -8,15 +8,13 @@ import numpy as np
 from engine.core.arrays import Floats, Ints, Matrix, gaps, steps
 from engine.core.budget import Budget
 from engine.kernels.arima import Data, arima_curvature, filter_arima, fit_arima, raw_point
-from engine.kernels.arma import Model
+from engine.kernels.arma import Model, Orders
 from engine.kernels.ets_weights import EXACT_FIT
 from engine.kernels.kalman import UNSCORED_ABOVE
 from engine.kernels.least_squares import solve_least_squares
 from engine.kernels.summaries import magnitude, observed
 from engine.patterns.gap_filling import filled
 
-# (p, q, P, Q)
-Orders = tuple[int, int, int, int]
 _UNDIFFERENCED = np.array([-1.0])
 _ALL_RAW, _NONE_RAW = np.ones(4, np.int64), np.zeros(4, np.int64)
 
@@ -88,18 +86,19 @@ class Problem:
         columns = np.ascontiguousarray(
             difference(self._columns(True, self.values.size), self.d, self.seasonal_d, self.period)
         )
-        return {True: (y, columns, _UNDIFFERENCED, False), False: (y, columns[1:], _UNDIFFERENCED, False)}
+        return {True: Data(y, columns, _UNDIFFERENCED, False), False: Data(y, columns[1:], _UNDIFFERENCED, False)}
 
     def exact(self, constant: bool, horizon: int = 0) -> Data:
         y = np.concatenate([self.values, gaps(horizon)])
-        return y, self._columns(constant, y.size), self.polynomial, True
+        return Data(y, self._columns(constant, y.size), self.polynomial, True)
 
     def first_slopes(self, constant: bool) -> Floats:
-        y, columns, _, _ = self.differenced[constant]
-        return solve_least_squares(columns, y, 0)[0]
+        data = self.differenced[constant]
+        return solve_least_squares(data.columns, data.y, 0)[0]
 
     def state_length(self, orders: Orders) -> int:
-        return max(orders[0] + self.period * orders[2], orders[1] + self.period * orders[3] + 1)
+        p, q, seasonal_p, seasonal_q = orders
+        return max(p + self.period * seasonal_p, q + self.period * seasonal_q + 1)
 
     def fit_seconds(self, orders: Orders) -> float:
         length, passes = self.state_length(orders), 1 + (sum(orders) + len(self.columns) + 1) // 16
@@ -125,11 +124,11 @@ class Estimate:
         for own, other in zip(parts, near.parts if near else (), strict=False):
             own[: other.size] = np.clip(other[: own.size], -0.95, 0.95)
         slopes = near.slopes if near and near.constant == constant else problem.first_slopes(constant)
-        return cls(problem, orders, constant, _NONE_RAW, np.concatenate([*parts, slopes]))
+        return cls(problem, Orders(*orders), constant, _NONE_RAW, np.concatenate([*parts, slopes]))
 
     @property
     def model(self) -> Model:
-        return np.array(self.orders), self.raw, self.problem.period
+        return Model(self.orders, self.raw, self.problem.period)
 
     @property
     def parts(self) -> list[Floats]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
-from engine.families.arima.estimation import Estimate, Orders, Problem, difference, roots_beyond
+from engine.families.arima.estimation import Estimate, Problem, difference, roots_beyond
+from engine.kernels.arma import Orders
 from engine.kernels.measures import autocorrelations
 from engine.kernels.summaries import magnitude
 from engine.patterns.stl import decompose_by_loess, strength, usual_windows
@@ -15,7 +16,7 @@ KPSS_CRITICAL = 0.463
 SEASONAL_STRENGTH = 0.64
 ROOT_MARGIN = 1.01
 RECENT_POINTS, MOST_MODELS, TOLERANCE = 2000, 60, 1e-4
-_FIRST_ORDERS = ((0, 0, 0, 0), (1, 0, 1, 0), (0, 1, 0, 1), (2, 2, 1, 1))
+_FIRST_ORDERS = (Orders(0, 0, 0, 0), Orders(1, 0, 1, 0), Orders(0, 1, 0, 1), Orders(2, 2, 1, 1))
 _MOVES = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
@@ -57,9 +58,9 @@ def _well_inside(estimate: Estimate) -> bool:
 def _neighbours(best: Estimate) -> Iterator[tuple[Orders, bool]]:
     p, q, seasonal_p, seasonal_q = best.orders
     for more_p, more_q in _MOVES:
-        yield (p, q, seasonal_p + more_p, seasonal_q + more_q), best.constant
+        yield Orders(p, q, seasonal_p + more_p, seasonal_q + more_q), best.constant
     for more_p, more_q in _MOVES:
-        yield (p + more_p, q + more_q, seasonal_p, seasonal_q), best.constant
+        yield Orders(p + more_p, q + more_q, seasonal_p, seasonal_q), best.constant
     yield best.orders, not best.constant
 
 
@@ -89,7 +90,7 @@ def stepwise(
         p, q, seasonal_p, seasonal_q = (
             min(max(order, low), high) for low, order, high in zip(lowest, first, highest, strict=True)
         )
-        improves((p, q, seasonal_p, seasonal_q), constants[0])
+        improves(Orders(p, q, seasonal_p, seasonal_q), constants[0])
     while len(scores) < MOST_MODELS and any(improves(*candidate) for candidate in _neighbours(best)):
         pass
     return best

@@ -14,6 +14,7 @@ from engine.families.arima.selection import RECENT_POINTS, differences, stepwise
 from engine.families.regression.drivers import Effect, usable_drivers
 from engine.families.regression.least_squares import least_squares
 from engine.families.regression.table import tested
+from engine.kernels.arma import Orders
 from engine.kernels.seasons import phase_means
 from engine.kernels.summaries import magnitude
 from engine.patterns.gap_filling import bridged
@@ -42,7 +43,7 @@ def _fit(y: Floats, columns: Matrix, names: list[str], d: int | None, budget: Bu
     if d is None:
         d = min(differences(bridged(y - least_squares(columns, y, names).fitted), 0, 1), 1)
     problem = Problem.of(y, columns, d, 0, 1, centred=True)
-    chosen = stepwise(problem, (0, 0, 0, 0), (2, 2, 0, 0), (True,), budget)
+    chosen = stepwise(problem, Orders(0, 0, 0, 0), Orders(2, 2, 0, 0), (True,), budget)
     problem = problem.recent(FITTED_POINTS)
     budget.require(problem.fit_seconds(chosen.orders))
     return Estimate.start(problem, chosen.orders, True, chosen).fitted(1e-5, budget)

@@ -8,9 +8,11 @@ import numpy as np
 from engine.core.arrays import Floats, Matrix, steps, zeroed
 from engine.core.budget import Budget
 from engine.families.smoothing.family import ERRORS, SEASONS, TRENDS, Family, list_forms
-from engine.kernels.arima import filter_arima, fit_arima
+from engine.kernels.arima import Data, filter_arima, fit_arima
+from engine.kernels.arma import Model, Orders
 from engine.kernels.auto_features import error_features, shape_features
 from engine.kernels.auto_members import bucket_means, plain_paths, repeating_paths, shrunken_figure, spread_buckets
+from engine.kernels.ets_forms import Effort
 from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON
 from engine.kernels.summaries import extremes, root_mean_square
 from engine.kernels.theta import fit_theta, theta_path
@@ -63,7 +65,7 @@ def _ets(y: Floats, period: int, horizon: int, seasonal: bool, budget: Budget) -
     positive = extremes(y)[0] > 0
     seasons = (SEASONS if positive else (NO_SEASON, ADDITIVE)) if seasonal else (NO_SEASON,)
     # A trend that turns within a few months is noise. Between years it need not be.
-    effort = (1, 1e-3, 0.1 if period > 1 else 0.5)
+    effort = Effort(1, 1e-3, 0.1 if period > 1 else 0.5)
     own_period = period if seasonal else 1
     family = Family.fit(y, own_period, list_forms(TRENDS, seasons, ERRORS[: 1 + positive], own_period), budget, effort)
     weights = family.weights(SOFTNESS)
@@ -74,7 +76,7 @@ def _ets(y: Floats, period: int, horizon: int, seasonal: bool, budget: Budget) -
 
 
 def _additive_ets(z: Floats, highest_beta: float, horizon: int, budget: Budget) -> Floats:
-    family = Family.fit(z - z[0], 1, list_forms(TRENDS, (NO_SEASON,), (0,), 1), budget, (1, 1e-3, highest_beta))
+    family = Family.fit(z - z[0], 1, list_forms(TRENDS, (NO_SEASON,), (0,), 1), budget, Effort(1, 1e-3, highest_beta))
     return family.average(family.weights(SOFTNESS), horizon)[0] + float(z[0])
 
 
@@ -89,15 +91,17 @@ def _arima(z: Floats, period: int, horizon: int, budget: Budget) -> tuple[Floats
     polynomial, drift = np.zeros(period + 2 if period > 1 else 2), np.zeros(1)
     polynomial[:2] = -1, 1
     if period > 1:
-        model, point = (np.array([0, 1, 0, 1]), _NOT_RAW, period), np.array([0.4, 0.6])
+        model, point = Model(Orders(0, 1, 0, 1), _NOT_RAW, period), np.array([0.4, 0.6])
         changes, polynomial[period:] = changes[period:] - changes[:-period], (1, -1)
     else:
-        model, point = (np.array([1, 0, 0, 0]), _NOT_RAW, 1), np.zeros(1)
+        model, point = Model(Orders(1, 0, 0, 0), _NOT_RAW, 1), np.zeros(1)
         drift = np.arange(future.size) * (changes.sum() / changes.size)
         changes = changes - drift[1]
-    fit_arima(model, (changes, _NO_COLUMNS, polynomial[:1], False), point, np.arange(point.size), 1e-3, budget.stop)
+    fit_arima(model, Data(changes, _NO_COLUMNS, polynomial[:1], False), point, np.arange(point.size), 1e-3, budget.stop)
     np.clip(point, -0.9, 0.9, out=point)
-    path = filter_arima(model, (future - drift, _NO_COLUMNS, polynomial, True), point, budget.stop)[0] + drift + z[0]
+    path = (
+        filter_arima(model, Data(future - drift, _NO_COLUMNS, polynomial, True), point, budget.stop)[0] + drift + z[0]
+    )
     path[: polynomial.size - 1] = np.nan
     return path, np.resize(point, 2)
 

@@ -7,12 +7,24 @@ import numpy as np
 
 from engine.core.arrays import Floats, IntMatrix, Matrix, gaps
 from engine.core.budget import Budget
-from engine.kernels.ets_forms import DAMPED, Effort, average_forms, fit_forms, lowest_forecasts, refine_form
+from engine.kernels.ets_forms import (
+    DAMPED,
+    FLAT,
+    UNDAMPED,
+    Effort,
+    EtsForm,
+    average_forms,
+    fit_forms,
+    lowest_forecasts,
+    refine_form,
+)
 from engine.kernels.ets_weights import relative_aicc, softened_weights
 from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON, SEASON, STATE_SPACE
 from engine.kernels.summaries import extremes, observed
 
-TRENDS, SEASONS, ERRORS = (0, 1, DAMPED), (NO_SEASON, ADDITIVE, STATE_SPACE), (0, 1)
+TRENDS, SEASONS, ERRORS = (FLAT, UNDAMPED, DAMPED), (NO_SEASON, ADDITIVE, STATE_SPACE), (0, 1)
+# α, the level and the variance; then β and the slope, and φ.
+_PARAMETERS = {FLAT: 3, UNDAMPED: 5, DAMPED: 6}
 # A trend that would soon take a positive series below zero must fit far better to be chosen.
 CROSSING_PENALTY, CROSSING_CYCLES = 40.0, 4
 
@@ -25,9 +37,9 @@ def list_forms(
 
     Additive errors with a multiplicative season are unstable, and are listed only if nothing else is.
     """
-    every = [(trend, season, error) for season in seasons for trend in trends for error in errors]
-    forms = [form for form in every if form[1:] != (STATE_SPACE, 0)] or every
-    counts = [3 + (0, 2, 3)[trend] + (period if season else 0) for trend, season, _ in forms]
+    every = [EtsForm(trend, season, error) for season in seasons for trend in trends for error in errors]
+    forms = [form for form in every if form.season != STATE_SPACE or form.relative] or every
+    counts = [_PARAMETERS[form.trend] + (period if form.season else 0) for form in forms]
     return np.array(forms, np.int64), np.array(counts, np.float64)
 
 
@@ -58,9 +70,12 @@ class Family:
         if not bearable[-1] or not bearable.all():
             forms, parameters = forms[bearable], parameters[bearable]
         given = gaps(SEASON + period) if given is None else given
-        points, scores = fit_forms(y, period, forms, given, effort, budget.stop)
+        points, scores = fit_forms(y, period, forms, given, Effort(*effort), budget.stop)
         budget.check()
         return cls(y, period, forms, parameters, given, points, scores)
+
+    def form(self, index: int) -> EtsForm:
+        return EtsForm(*self.forms[index].tolist())
 
     def refine(self, index: int, effort: Effort, budget: Budget) -> None:
         point = self.points[index]

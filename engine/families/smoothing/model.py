@@ -8,16 +8,17 @@ import numpy as np
 from engine.contract.distribution import Prediction, path_count, seeded_generator, simulated, student
 from engine.contract.method import Components
 from engine.core.arrays import Floats, Matrix
+from engine.kernels.smoothing_forecast import extrapolate, forecast_deviation, simulate, trace
 from engine.kernels.smoothing_recursion import (
     EXPONENTIAL,
+    FITTED_ROW,
+    LEVEL_ROW,
     NO_SEASON,
     NO_TREND,
+    SEASON_ROW,
+    TREND_ROW,
     WINTERS,
     Form,
-    extrapolate,
-    forecast_deviation,
-    simulate,
-    trace,
 )
 from engine.kernels.summaries import extremes, observed, root_mean_square
 
@@ -35,12 +36,14 @@ class Smoothed:
 
     @property
     def fitted(self) -> Floats:
-        return np.asarray(self.table[0])
+        return np.asarray(self.table[FITTED_ROW])
 
     @property
     def components(self) -> Components:
-        trend = None if self.form[0] == NO_TREND else self.table[2]
-        return Components(self.table[1], trend, None if self.form[1] == NO_SEASON else self.table[3])
+        trend = None if self.form.trend == NO_TREND else self.table[TREND_ROW]
+        return Components(
+            self.table[LEVEL_ROW], trend, None if self.form.season == NO_SEASON else self.table[SEASON_ROW]
+        )
 
     def predict(self, horizon: int, first_scored: int, spent: int, student_t: bool = True) -> Prediction:
         """`spent` degrees of freedom went into the fit."""
@@ -49,13 +52,13 @@ class Smoothed:
         fitted = self.fitted[first_scored:]
         errors = self.values[first_scored:] - fitted
         # Winters's multiplicative model has no error term of its own. Its errors grow with the level.
-        if form[3] or ((form[1] == WINTERS or form[0] == EXPONENTIAL) and extremes(fitted)[0] > 0):
-            form, errors = (form[0], form[1], form[2], 1, form[4], form[5]), errors / fitted
+        if form.relative or ((form.season == WINTERS or form.trend == EXPONENTIAL) and extremes(fitted)[0] > 0):
+            form, errors = form._replace(relative=True), errors / fitted
         freedom = observed(errors) - spent
         sigma = root_mean_square(errors, spent)
         if math.isnan(sigma):
             return Prediction(mean)
-        if form[0] != EXPONENTIAL:
+        if form.trend != EXPONENTIAL:
             deviation = forecast_deviation(form, self.end, size, mean, sigma)
             return student(mean, deviation, freedom if student_t else np.inf)
         half = seeded_generator().standard_normal((horizon, path_count(horizon) // 2))

@@ -14,13 +14,14 @@ from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
 from engine.families.smoothing.model import Smoothed
-from engine.kernels.smoothing_optimiser import minimise_unscaled
+from engine.kernels.smoothing_optimiser import Grid, minimise_unscaled
 from engine.kernels.smoothing_recursion import (
     ALPHA,
     BETA,
     EXPONENTIAL,
     GAMMA,
     LEVEL,
+    LEVEL_ROW,
     NO_SEASON,
     NO_TREND,
     PHI,
@@ -81,24 +82,25 @@ class Setup(Generic[P]):
     def _criterion(self, losses: Floats, scaling: Scaling, trial: Trial) -> Floats:
         power = 2 if trial.loss == SQUARED else 0 if trial.loss == SYMMETRIC else 1
         return trial.finish(
-            losses * math.prod([scaling[1] / trial.unit] * power), len(self.weights) + self.estimated_starts
+            losses * math.prod([scaling.scale / trial.unit] * power), len(self.weights) + self.estimated_starts
         )
 
     def seconds(self, cells: int, trial: Trial) -> float:
-        steps = trial.steps + (20 + self.form[2]) * len(trial.windows)
-        return max(cells, 16) * steps * (1.5e-9 if self.form[1] == WINTERS else 0.8e-9)
+        steps = trial.steps + (20 + self.form.period) * len(trial.windows)
+        return max(cells, 16) * steps * (1.5e-9 if self.form.season == WINTERS else 0.8e-9)
 
     def scores(self, grid: Sequence[Sequence[Any]], trial: Trial, budget: Budget) -> Floats:
         scaling = self._scaling(trial)
         seen, target = (scaled_values(values, scaling) for values in (trial.series.values, trial.target))
-        task, point = (seen, target, *trial.task[2:]), rescaled_point(self.form, self.point, scaling, True)
+        task = trial.task._replace(seen=seen, target=target)
+        point = rescaled_point(self.form, self.point, scaling, True)
         losses = score_grid(self.form, task, point, self._rows(), *flatten(grid), budget.stop)
         budget.check()
         return self._criterion(losses, scaling, trial)
 
     def _descend(
         self,
-        grid: tuple[Ints, Floats, Ints],
+        grid: Grid,
         ends: Floats,
         starts: Sequence[int],
         trial: Trial,
@@ -122,7 +124,7 @@ class Setup(Generic[P]):
     ) -> tuple["Setup[P]", Sequence[float], float]:
         scaling, rows = self._scaling(trial), self._rows()
         ends = np.array([end for axis in axes for end in (axis.low, axis.high)], np.float64)
-        found, loss = self._descend((rows, *flatten(seeds)), ends, starts, trial, scaling, budget)
+        found, loss = self._descend(Grid(rows, *flatten(seeds)), ends, starts, trial, scaling, budget)
         return replace(self, point=found), found[rows].tolist(), float(self._criterion(np.array(loss), scaling, trial))
 
     def optimise(
@@ -142,9 +144,9 @@ class Setup(Generic[P]):
         update: dict[str, Any] = {axis.name: value for axis, value in zip(self.axes, cell, strict=True)}
         states = point.tolist()
         update["initial_level"] = states[LEVEL]
-        if self.form[0] != NO_TREND:
+        if self.form.trend != NO_TREND:
             update["initial_trend"] = states[TREND]
-        if self.form[1] != NO_SEASON:
+        if self.form.season != NO_SEASON:
             update["initial_seasonal"] = states[SEASON:]
         return self.params.model_copy(update=update)
 
@@ -161,7 +163,7 @@ class Setup(Generic[P]):
         """With every smoothing parameter given."""
         point = self.point
         if self.open_starts:
-            trial, no_grid = fit_trial(self.series, self.first_scored, "rmse"), (_NO_ROWS, _NO_VALUES, _NO_ROWS)
+            trial, no_grid = fit_trial(self.series, self.first_scored, "rmse"), Grid(_NO_ROWS, _NO_VALUES, _NO_ROWS)
             point = self._descend(no_grid, _NO_VALUES, self.open_starts, trial, self._scaling(trial), budget)[0]
         return self._fit(point, self._params(point, ()))
 
@@ -171,7 +173,7 @@ class Setup(Generic[P]):
         parameters = len(self.weights) + self.estimated_starts
         spent = max(min(parameters, count - 1), self.estimated_starts)
         notices = list(self.notices)
-        if not is_additive(self.form) and extremes(smoothed.table[1])[0] <= 0:
+        if not is_additive(self.form) and extremes(smoothed.table[LEVEL_ROW])[0] <= 0:
             message = "The level reaches zero, where a multiplicative model has no meaning. Use an additive one."
             notices.append(Notice("level_not_positive", message))
         return Fit(
@@ -183,6 +185,6 @@ class Setup(Generic[P]):
             len(self.weights),
             smoothed.components,
             notices=notices,
-            straight=self.form[0] != NO_TREND and point[PHI] == 1,
-            seconds_per_step=2e-4 if self.form[0] == EXPONENTIAL else 1e-7,
+            straight=self.form.trend != NO_TREND and point[PHI] == 1,
+            seconds_per_step=2e-4 if self.form.trend == EXPONENTIAL else 1e-7,
         )

@@ -23,6 +23,7 @@ from engine.kernels.smoothing_recursion import (
     PHI,
     SEASON,
     TREND,
+    WINTERS,
     Form,
 )
 
@@ -88,7 +89,7 @@ def trend_form(form: str | None, phi: float | None, series: Series) -> str:
 
 def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
     """Returns the rows that the caller left to the rule."""
-    trend, season, period = form[:3]
+    trend, season, period = form.trend, form.season, form.period
     left = []
     for name, rows in (
         ("initial_level", [LEVEL]),
@@ -103,8 +104,8 @@ def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
         if len(rows) != len(listed):
             wanted = f"needs {period} values, one for each phase" if rows else "has no use in this form"
             raise invalid_params(name, f"{name} {wanted}.")
-        is_ratio = season > 1 if name == "initial_seasonal" else trend == EXPONENTIAL
-        if (is_ratio or (name == "initial_level" and season > 1)) and min(listed) <= 0:
+        is_ratio = season >= WINTERS if name == "initial_seasonal" else trend == EXPONENTIAL
+        if (is_ratio or (name == "initial_level" and season >= WINTERS)) and min(listed) <= 0:
             raise invalid_params(name, f"{name} must be positive in a multiplicative or exponential model.")
         if rows:
             point[rows[0] : rows[-1] + 1] = listed
@@ -113,7 +114,8 @@ def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
 
 def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[str], rule: Rule | None) -> Setup[P]:
     """`kinds` are those of the trend and the season. No rule means estimated starts."""
-    period = 1 if kinds[1] == NO_SEASON else series.period
+    trend, season = kinds
+    period = 1 if season == NO_SEASON else series.period
     notices = []
     if rule is not None:
         if series.size < rule.reads:
@@ -123,7 +125,9 @@ def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[
             message = f"The start rule needs {counted(needed, 'opening value')} with no gap, so it was estimated."
             notices.append(Notice("start_estimated", message))
             params, rule = params.model_copy(update={"initialization": "estimated"}), None
-    form: Form = (*kinds, period, 0, rule.begin if rule else 0, int(rule.primed) if rule else 0)
+    form = Form(
+        trend, season, period, relative=False, begin=rule.begin if rule else 0, primed=bool(rule and rule.primed)
+    )
     refined = period <= LONGEST_REFINED_SEASON
     if rule is None:
         point = guess_point(form, series.values, OPENING_CYCLES if refined else series.size)
@@ -131,7 +135,7 @@ def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[
         point = np.zeros(SEASON + period)
         states = rule.states(series.values[: rule.reads])
         point[PHI], point[LEVEL : LEVEL + len(states)] = 1.0, states
-        if kinds[0] == NO_TREND:
+        if form.trend == NO_TREND:
             point[TREND] = 0.0
     left = _apply_given_starts(point, params, form)
     for name in weights:
@@ -143,4 +147,4 @@ def set_up(series: Series, params: P, kinds: tuple[int, int], weights: Sequence[
     # With the level free as well, one index is redundant.
     last_row = SEASON + period - (LEVEL in left) if refined else SEASON
     open_starts = [row for row in left if row < last_row]
-    return Setup(series, params, form, point, weights, axes, open_starts, period + (kinds[0] != NO_TREND), 0, notices)
+    return Setup(series, params, form, point, weights, axes, open_starts, period + (form.trend != NO_TREND), 0, notices)

@@ -16,7 +16,7 @@ from engine.families.smoothing.family import Family, list_forms
 from engine.families.smoothing.model import Smoothed
 from engine.families.smoothing.setup import LONGEST_REFINED_SEASON
 from engine.families.smoothing.starts import LevelParams, Weight
-from engine.kernels.ets_forms import DAMPED, EDGE
+from engine.kernels.ets_forms import DAMPED, EDGE, FLAT, UNDAMPED, Effort, EtsForm
 from engine.kernels.smoothing_recursion import (
     ADDITIVE,
     LEVEL,
@@ -33,13 +33,14 @@ from engine.kernels.smoothing_scaling import Scaling, normalise_season, rescaled
 from engine.kernels.summaries import root_mean_square
 from engine.measures.likelihood import Likelihood, likelihood
 
-_TRENDS = {"none": 0, "linear": 1, "damped": DAMPED}
+_TRENDS = {"none": FLAT, "linear": UNDAMPED, "damped": DAMPED}
 _SEASONS = {"none": NO_SEASON, "additive": ADDITIVE, "multiplicative": STATE_SPACE}
 _ERRORS = {"additive": 0, "multiplicative": 1}
 _TREND_WORDS, _SEASON_WORDS, _ERROR_WORDS = (
     {code: word for word, code in codes.items()} for codes in (_TRENDS, _SEASONS, _ERRORS)
 )
-_CHOOSING, _SETTLING = (1, 1e-4, 1 - EDGE), (4, 1e-8, 1 - EDGE)
+_CHOOSING = Effort(valleys=1, tolerance=1e-4, highest_beta=1 - EDGE)
+_SETTLING = Effort(valleys=4, tolerance=1e-8, highest_beta=1 - EDGE)
 REFINED_FORMS = 3
 
 
@@ -74,13 +75,13 @@ class EtsStatistics:
     candidates: list[EtsCandidate]
 
 
-def _label(row: list[int]) -> str:
-    return f"ETS({'AM'[row[2]]},{('N', 'A', 'Ad')[row[0]]},{'NA-M'[row[1]]})"
+def _label(row: EtsForm) -> str:
+    return f"ETS({'AM'[row.relative]},{('N', 'A', 'Ad')[row.trend]},{'NA-M'[row.season]})"
 
 
 def _trends(params: EtsParams) -> tuple[int, ...]:
     sloped = params.beta is not None or params.initial_trend is not None
-    allowed = (DAMPED,) if params.phi is not None else (1, DAMPED) if sloped else (0, 1, DAMPED)
+    allowed = (DAMPED,) if params.phi is not None else (UNDAMPED, DAMPED) if sloped else (FLAT, UNDAMPED, DAMPED)
     if params.form and _TRENDS[params.form] not in allowed:
         raise invalid_params("form", f"The form {params.form} has no use for the beta, phi or initial_trend given.")
     return (_TRENDS[params.form],) if params.form else allowed
@@ -116,7 +117,8 @@ def _given(params: EtsParams, alpha: float | None, scaling: Scaling, period: int
     for row, value in ((PHI, params.phi), (LEVEL, params.initial_level), (TREND, params.initial_trend)):
         given[row] = np.nan if value is None else value
     given[SEASON:] = params.initial_seasonal or np.nan
-    return rescaled_point((LINEAR, _SEASONS[params.seasonality or "none"], period, 0, 0, 0), given, scaling, True)
+    form = Form(LINEAR, _SEASONS[params.seasonality or "none"], period, relative=False, begin=0, primed=False)
+    return rescaled_point(form, given, scaling, True)
 
 
 def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Family, Scaling]:
@@ -132,8 +134,8 @@ def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Fami
     def fit_at(alpha: float | None) -> Family:
         family = Family.fit(y, period, listed, budget, effort, _given(params, alpha, scaling, period))
         if 1 < period <= LONGEST_REFINED_SEASON and params.initial_seasonal is None:
-            order = family.aicc().argsort()
-            for index in order[family.forms[order, 1] > 0][:REFINED_FORMS].tolist():
+            seasonal = [index for index in family.aicc().argsort().tolist() if family.form(index).season]
+            for index in seasonal[:REFINED_FORMS]:
                 family.refine(index, effort, budget)
         return family
 
@@ -152,13 +154,17 @@ def _fit_family(series: Series, params: EtsParams, budget: Budget) -> tuple[Fami
     return families[best], scaling
 
 
-def _complete(params: EtsParams, row: list[int], point: Floats) -> EtsParams:
+def _complete(params: EtsParams, row: EtsForm, point: Floats) -> EtsParams:
     alpha, beta, gamma, phi, level, slope = point[:SEASON].tolist()
     found: dict[str, Any] = {"alpha": alpha, "initial_level": level}
-    found |= {"form": _TREND_WORDS[row[0]], "seasonality": _SEASON_WORDS[row[1]], "error": _ERROR_WORDS[row[2]]}
-    if row[0]:
-        found |= {"beta": alpha * beta, "initial_trend": slope, "phi": phi if row[0] == DAMPED else None}
-    if row[1]:
+    found |= {
+        "form": _TREND_WORDS[row.trend],
+        "seasonality": _SEASON_WORDS[row.season],
+        "error": _ERROR_WORDS[row.relative],
+    }
+    if row.trend:
+        found |= {"beta": alpha * beta, "initial_trend": slope, "phi": phi if row.trend == DAMPED else None}
+    if row.season:
         found |= {"gamma": (1 - alpha) * gamma, "initial_seasonal": point[SEASON:].tolist()}
     return params.model_copy(update={name: value for name, value in found.items() if getattr(params, name) is None})
 
@@ -174,18 +180,19 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
         raise ForecastError(
             "search_failed", "Every candidate failed: the level reached zero. Use additive forms.", "/params"
         )
-    row, parameters = family.forms[best].tolist(), int(family.parameters[best])
-    form: Form = (LINEAR if row[0] else NO_TREND, row[1], family.period if row[1] else 1, row[2], 0, 0)
-    point = rescaled_point(form, family.points[best, : SEASON + form[2]], scaling, False)
-    if row[1] and (params.initial_seasonal, params.initial_level, params.initial_trend) == (None, None, None):
+    row, parameters = family.form(best), int(family.parameters[best])
+    trend, period = NO_TREND if row.trend == FLAT else LINEAR, family.period if row.season else 1
+    form = Form(trend, row.season, period, bool(row.relative), begin=0, primed=False)
+    point = rescaled_point(form, family.points[best, : SEASON + form.period], scaling, False)
+    if row.season and (params.initial_seasonal, params.initial_level, params.initial_trend) == (None, None, None):
         normalise_season(form, point)
     smoothed, spent = Smoothed.run(form, series.values, point), max(min(parameters - 1, series.count - 1), 1)
 
     def statistics() -> EtsStatistics:
-        errors, aicc = (series.values - smoothed.fitted) / (smoothed.fitted if row[2] else 1.0), family.aicc()
-        deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling[1])
-        forms, deltas = family.forms.tolist(), (aicc - aicc.min()).tolist()
-        candidates = [EtsCandidate(_label(forms[k]), deltas[k]) for k in aicc.argsort(kind="stable").tolist()]
+        errors, aicc = (series.values - smoothed.fitted) / (smoothed.fitted if row.relative else 1.0), family.aicc()
+        deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling.scale)
+        deltas = (aicc - aicc.min()).tolist()
+        candidates = [EtsCandidate(_label(family.form(k)), deltas[k]) for k in aicc.argsort(kind="stable").tolist()]
         return EtsStatistics(
             _label(row), root_mean_square(errors, spent), likelihood(deviation, series.count, parameters), candidates
         )
@@ -195,9 +202,9 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
         smoothed.fitted,
         lambda horizon: smoothed.predict(horizon, 0, spent, student_t=False),
         parameter_count=parameters - 1,
-        dynamic_parameters=1 + row[0] + bool(row[1]),
+        dynamic_parameters=1 + (row.trend != FLAT) + (row.trend == DAMPED) + bool(row.season),
         components=smoothed.components,
         statistics=statistics,
-        straight=row[0] == 1,
-        periods=(form[2],),
+        straight=row.trend == UNDAMPED,
+        periods=(form.period,),
     )
