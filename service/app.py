@@ -86,6 +86,6 @@ def create_app(settings: Settings | None = None, dependencies: Sequence[params.D
             allow_origins=settings.cors_origins,
             allow_methods=["GET", "POST"],
             allow_headers=["*"],
-            expose_headers=["X-Request-ID", "Retry-After"],
+            expose_headers=["X-Request-ID", "Retry-After", "X-Result-Count"],
         )
     return app

@@ -33,6 +33,8 @@ class Exchange:
         self.admission: Admission = scope["app"].state.admission
         self.connection = Connection(self.admission, receive, send)
         self.body = b""
+        self.answer_headers: dict[str, str] = {}
+        """Added to the answer. A stream may add to them until its first line."""
         self.stream: StreamResponse | None = None
         self._scope, self._headers = scope, dict(scope["headers"])
 
@@ -58,11 +60,11 @@ class Exchange:
         await self._read_body(request)
         answer = await work(self)
         if not isinstance(answer, Answer):
-            self.stream = StreamResponse(answer)
+            self.stream = StreamResponse(answer, self.answer_headers)
             return self.stream
         self.body = b""
         self.connection.claim.resize(sum(map(len, answer.parts)))
-        return await answer_response(answer, self.header(b"accept-encoding"))
+        return await answer_response(answer, self.header(b"accept-encoding"), self.answer_headers)
 
 
 class Endpoint:

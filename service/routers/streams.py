@@ -49,14 +49,15 @@ async def _send_lines(part: bytes, send: Send) -> None:
 class StreamResponse(Response):
     """Its head waits for the first line, so that an early refusal still gets its own status."""
 
-    def __init__(self, lines: AsyncIterator[bytes]) -> None:
+    def __init__(self, lines: AsyncIterator[bytes], late_headers: dict[str, str]) -> None:
         super().__init__(None, 200, _HEADERS, NDJSON_TYPE)
         del self.headers["content-length"]
-        self._lines = lines
+        self._lines, self._late_headers = lines, late_headers
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async with contextlib.aclosing(_kept_alive(self._lines)) as parts:
             part: bytes | None = await anext(parts, b"")
+            self.headers.update(self._late_headers)
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             try:
                 while part is not None:

@@ -12,6 +12,7 @@ from service.specification.components import Components, Schema, reference
 from service.specification.examples import CSV, example
 
 _FILE = {"type": "string", "format": "binary"}
+_AS_TEXT: dict[str, Schema] = {"json": {"type": "string"}, "items": {"type": "array", "items": {"type": "string"}}}
 
 
 def _query(components: Components, model: type[ReadOptions]) -> list[Schema]:
@@ -20,9 +21,8 @@ def _query(components: Components, model: type[ReadOptions]) -> list[Schema]:
         # The name breaks generated Python clients, which can give the parameters inside `method`.
         if field == "params":
             continue
-        schema = (
-            {"type": "string"} if shape == "json" or field == "method" else components.query_parameter(model, field)
-        )
+        as_text = _AS_TEXT.get("json" if field == "method" else shape)
+        schema = as_text or components.query_parameter(model, field)
         schema = {key: value for key, value in schema.items() if key not in ("description", "default")}
         required = {"required": True, "example": 4} if field == "horizon" else {}
         parameters.append({"name": field, "in": "query", "description": text, "schema": schema, **required})

@@ -82,7 +82,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(tmp_path, kind):
         ) as run:
             victim = wait_until(
                 lambda: next(
-                    (worker for worker, tasks in client.processing().items() if "forecast_part" in str(tasks)), None
+                    (worker for worker, tasks in client.processing().items() if "forecast_" in str(tasks)), None
                 )
             )
             os.kill(pids[victim], signal.SIGKILL)
