@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -93,3 +94,15 @@ def program(name):
     if path is None:
         (pytest.fail if os.environ.get("REQUIRE_PROGRAMS") else pytest.skip)(f"{name} is not installed")
     return path
+
+
+def behind_nginx(folder, first, second, read_timeout="610s"):
+    """The shipped configuration, with loopback addresses in place of the names that Docker would resolve."""
+    site = re.sub(r"^resolver .*| resolve(?=;)", "", (ROOT / "deploy/nginx.conf").read_text(), flags=re.M)
+    site = site.replace("first:8000", first.url[7:]).replace("second:8000", second.url[7:]).replace("610s", read_timeout)
+    places = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "template").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {places}\n{site} }}"
+    )
+    fill_in = f"sed s/8080\\;/127.0.0.1:{{port}}\\;/ {folder}/template > {folder}/conf"
+    return running(["sh", "-c", f"{fill_in}; exec {program('nginx')} -e stderr -c {folder}/conf"])

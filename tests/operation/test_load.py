@@ -7,13 +7,14 @@ import json
 import os
 import signal
 import socket
+import sys
 from pathlib import Path
 
 import httpx
 import pytest
 
 from tests.samples import seasonal
-from tests.servers import children, descendants, running, wait_until
+from tests.servers import ROOT, children, descendants, running, wait_until
 
 PATH = "/v1/forecast/holt-winters"
 
@@ -45,12 +46,17 @@ def hanging(server, body=ENDLESS):
         yield
 
 
+def state(pid):
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0]
+
+
+def is_running(pid):
+    return state(pid) not in (None, "Z")
+
+
 def busy(server):
-    return [
-        pid
-        for pid in server.pool_workers()
-        if Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "R"
-    ]
+    return [pid for pid in server.pool_workers() if state(pid) == "R"]
 
 
 @pytest.fixture(scope="module")
@@ -105,13 +111,35 @@ def test_limits_are_named(small, path, body, status, setting):
     assert (response.status_code, setting in response.json()["detail"]) == (status, True)
 
 
-def test_a_killed_worker_is_replaced_and_its_request_still_answered():
-    with running(cpus=1) as server, concurrent.futures.ThreadPoolExecutor() as threads:
+@pytest.fixture(scope="module")
+def doomed(tmp_path_factory):
+    """Started as the installed command is, from a folder whose files have the names of the packages."""
+    folder, script = tmp_path_factory.mktemp("work"), tmp_path_factory.mktemp("bin") / "command.py"
+    for name in ("service", "engine"):
+        (folder / f"{name}.py").write_text("raise SystemExit('the wrong module')")
+    script.write_text(
+        f"import sys\nsys.path.insert(0, {str(ROOT)!r})\nfrom service.cli import main\nif __name__ == '__main__': main()"
+    )
+    with running([sys.executable, str(script), "serve"], cwd=folder, cpus=1) as server:
+        yield server
+
+
+def test_a_killed_worker_is_replaced_and_its_request_still_answered(doomed):
+    server = doomed
+    with concurrent.futures.ThreadPoolExecutor() as threads:
         answer = threads.submit(server.client.post, PATH, content=SHORT)
         wait_until(server.queued)
         os.kill(victim := wait_until(lambda: busy(server))[0], signal.SIGKILL)
         assert answer.result().status_code == 200
         wait_until(lambda: len(server.pool_workers()) == 2 and victim not in server.pool_workers())
+
+
+def test_sigkill_of_the_server_ends_its_busy_workers(doomed):
+    with hanging(doomed):
+        wait_until(lambda: doomed.queued() and busy(doomed))
+        family = descendants(doomed.process.pid)
+        doomed.process.kill()
+        wait_until(lambda: not any(map(is_running, family)), 10)
 
 
 def test_sigterm_finishes_what_is_in_flight_and_leaves_no_process():

@@ -12,29 +12,12 @@ import pytest
 from distributed import Client, LocalCluster
 from polars.testing import assert_frame_equal
 
-from tests.servers import COMMAND, ROOT, free_port, program, running, wait_until
+from tests.servers import COMMAND, ROOT, behind_nginx, free_port, running, wait_until
 
 
 def test_no_request_is_lost_when_a_replica_is_killed(tmp_path):
     with running() as first, running() as second:
-        site = (
-            (ROOT / "deploy/nginx.conf")
-            .read_text()
-            .replace("first:8000", first.url[7:])
-            .replace("second:8000", second.url[7:])
-        )
-        folders = "".join(
-            f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-        )
-        (tmp_path / "template").write_text(
-            f"daemon off; master_process off; pid {tmp_path}/pid; events {{}} http "
-            f"{{ access_log off; {folders}\n{site} }}"
-        )
-        start = (
-            f"sed s/8080/127.0.0.1:{{port}}/ {tmp_path}/template > {tmp_path}/conf; exec {program('nginx')} -e "
-            f"stderr -c {tmp_path}/conf"
-        )
-        with running(["sh", "-c", start]) as proxy, concurrent.futures.ThreadPoolExecutor(8) as threads:
+        with behind_nginx(tmp_path, first, second) as proxy, concurrent.futures.ThreadPoolExecutor(8) as threads:
             halfway = threading.Event()
 
             def ask(number):
