@@ -28,14 +28,15 @@ lint: $(UV)
 openapi: install
 	$(BIN)/prognoza openapi > openapi/openapi.json
 
-# Generated clients, the image's steps and the packages. Needs Java, Node and root; see .ci/run.
+# Generated clients, the image's steps, the packages and the oldest dependencies.
+# Needs Java, Node and root; see .ci/run.
 integration: $(UV)
 	$(SYNC) --group clients
 	$(BIN)/pytest tests/integration
 
 benchmarks: $(UV)
 	$(SYNC) --group bench
-	for name in smoothing scaling accuracy business serving overload bulk; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in smoothing scaling accuracy business serving estimates overload bulk; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(UV):
 	$(PYTHON) -m venv .tools

@@ -80,7 +80,9 @@ class Measuring(Admission):
         finally:
             seconds = time.process_time() - start
             timer.cancel()
-            self.stages += [Stage(job.function.__name__, max([estimate, *budget.estimates]), seconds) for job in jobs[:1]]
+            self.stages += [
+                Stage(job.function.__name__, max([estimate, *budget.estimates]), seconds) for job in jobs[:1]
+            ]
 
     async def run(self, job: Job[Any], estimate: float) -> Any:
         return (await self.run_all([job], estimate))[0]

@@ -99,7 +99,9 @@ def program(name):
 def behind_nginx(folder, first, second, read_timeout="610s"):
     """The shipped configuration, with loopback addresses in place of the names that Docker would resolve."""
     site = re.sub(r"^resolver .*| resolve(?=;)", "", (ROOT / "deploy/nginx.conf").read_text(), flags=re.M)
-    site = site.replace("first:8000", first.url[7:]).replace("second:8000", second.url[7:]).replace("610s", read_timeout)
+    site = (
+        site.replace("first:8000", first.url[7:]).replace("second:8000", second.url[7:]).replace("610s", read_timeout)
+    )
     places = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (folder / "template").write_text(
         f"daemon off; master_process off; pid {folder}/pid; events {{}} http {{ access_log off; {places}\n{site} }}"

@@ -60,7 +60,11 @@ def short_probation(monkeypatch):
 def test_a_job_runs_in_the_smallest_lane_that_its_own_estimate_and_sizes_fit():
     async def scene(admission):
         ran = [await admission.run(job(jobs.priced, seconds), TINY) for seconds in (TINY, SMALL, LARGE)]
-        assert [(pid == os.getpid(), allowed) for pid, allowed in ran] == [(True, 0.008), (False, QUICK_SECONDS), (False, 120)]
+        assert [(pid == os.getpid(), allowed) for pid, allowed in ran] == [
+            (True, 0.008),
+            (False, QUICK_SECONDS),
+            (False, 120),
+        ]
         assert await admission.run(job(jobs.sized, 5000), TINY) != os.getpid()
         assert await refusal(admission.run(job(jobs.priced, 121), TINY)) == "work_limit_exceeded"
 

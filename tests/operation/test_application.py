@@ -68,8 +68,10 @@ def test_a_silent_stream_outlasts_the_proxys_timeout(app, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("script", "code"), [("1 refuse", "overloaded"), ("1 x", "internal_error"), ("1" + " pause" * 60, "deadline_exceeded")]
-, ids=["refusal", "fault", "deadline"])
+    ("script", "code"),
+    [("1 refuse", "overloaded"), ("1 x", "internal_error"), ("1" + " pause" * 60, "deadline_exceeded")],
+    ids=["refusal", "fault", "deadline"],
+)
 def test_a_stream_that_breaks_ends_with_a_problem(app, script, code):
     first, last = (json.loads(line) for line in app.client.post("/lines", content=script).text.splitlines() if line)
     assert (first, last["problem"]["code"]) == (1, code)

@@ -118,7 +118,8 @@ def doomed(tmp_path_factory):
     for name in ("service", "engine"):
         (folder / f"{name}.py").write_text("raise SystemExit('the wrong module')")
     script.write_text(
-        f"import sys\nsys.path.insert(0, {str(ROOT)!r})\nfrom service.cli import main\nif __name__ == '__main__': main()"
+        f"import sys\nsys.path.insert(0, {str(ROOT)!r})\n"
+        "from service.cli import main\nif __name__ == '__main__': main()"
     )
     with running([sys.executable, str(script), "serve"], cwd=folder, cpus=1) as server:
         yield server

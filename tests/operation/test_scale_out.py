@@ -16,22 +16,26 @@ from tests.servers import COMMAND, ROOT, behind_nginx, free_port, running, wait_
 
 
 def test_no_request_is_lost_when_a_replica_is_killed(tmp_path):
-    with running() as first, running() as second:
-        with behind_nginx(tmp_path, first, second) as proxy, concurrent.futures.ThreadPoolExecutor(8) as threads:
-            halfway = threading.Event()
+    with (
+        running() as first,
+        running() as second,
+        behind_nginx(tmp_path, first, second) as proxy,
+        concurrent.futures.ThreadPoolExecutor(8) as threads,
+    ):
+        halfway = threading.Event()
 
-            def ask(number):
-                if number == 300:
-                    halfway.set()
-                return proxy.client.post("/v1/forecast", json={"values": [number] * 50, "horizon": 1}).json()[
-                    "forecast"
-                ]["values"]
+        def ask(number):
+            if number == 300:
+                halfway.set()
+            return proxy.client.post("/v1/forecast", json={"values": [number] * 50, "horizon": 1}).json()["forecast"][
+                "values"
+            ]
 
-            answers = threads.map(ask, range(900))
-            halfway.wait(60)
-            first.process.kill()
-            assert list(answers) == [[number] for number in range(900)]
-            assert '"operation":"forecast"' in first.log.read_text()
+        answers = threads.map(ask, range(900))
+        halfway.wait(60)
+        first.process.kill()
+        assert list(answers) == [[number] for number in range(900)]
+        assert '"operation":"forecast"' in first.log.read_text()
 
 
 @pytest.mark.parametrize("kind", ["parquet", "csv"])
