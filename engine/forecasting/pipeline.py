@@ -15,6 +15,7 @@ from engine.kernels.summaries import observed
 from engine.measures.admissibility import judge
 from engine.measures.ex_post import mase_scale, measure, undefined_notices
 from engine.measures.residual_checks import check_residuals
+from engine.patterns.phase_labels import phase_labels
 
 _EVERYTHING = Include()
 
@@ -47,7 +48,9 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
         if fit.first_scored
         else fit.fitted
     )
-    metrics = measure(series.values, scored, mase_scale(series.values, series.period), float(forecast.values[0]))
+    # One scale for all methods, whatever season each may have found.
+    sent_period = 1 if series.periods_detected else series.period
+    metrics = measure(series.values, scored, mase_scale(series.values, sent_period), float(forecast.values[0]))
     holdout = fitted.search and fitted.search.holdout
     admissibility = judge(
         options.admissibility_measure or method.admissibility,
@@ -58,8 +61,9 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
     )
     adjustment, checks = None, None
     if fitted.adjustment is not None:
+        indices = fitted.adjustment.indices
         kind = "multiplicative" if fitted.adjustment.multiplicative else "additive"
-        adjustment = SeasonalAdjustment(kind, fitted.adjustment.indices)
+        adjustment = SeasonalAdjustment(kind, indices, phase_labels(series, indices.size))
     if include.residual_checks:
         errors = series.values - scored
         if fit.innovations is not None:

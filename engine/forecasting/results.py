@@ -37,6 +37,8 @@ class SeasonalAdjustment:
     seasonality: str
     indices: Numbers
     """One for each phase, starting with that of the first value."""
+    labels: list[str] | None = None
+    """The month, weekday or hour of each index, where the series has dates."""
 
 
 @record

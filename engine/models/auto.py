@@ -1,15 +1,13 @@
 """The automatic forecast (see `engine.families.auto`)."""
 
-import functools
-
 from pydantic import Field
 
 from engine.contract.method import Fit, Method
 from engine.core.budget import Budget
 from engine.core.records import Strict, record
 from engine.data.series import Series
-from engine.families.auto.outcome import Member, Outcome
-from engine.families.auto.routing import forecast_automatically
+from engine.families.auto.outcome import Member
+from engine.families.auto.routing import Run, forecast_automatically
 from engine.families.regression.drivers import Effect
 from engine.patterns.outliers import Outlier
 
@@ -33,23 +31,32 @@ class AutoStatistics:
     effects: list[Effect]
 
 
-def _statistics(outcome: Outcome, outliers: list[Outlier]) -> AutoStatistics:
-    members = outcome.members()
+def _statistics(run: Run) -> AutoStatistics:
+    outcome, members = run.outcome, run.outcome.members()
     reason = f"{outcome.reason}; most weight ({members[0].weight:.0%}) goes to {members[0].description}."
-    return AutoStatistics(outcome.route, reason, members, outliers, list(outcome.effects))
+    return AutoStatistics(outcome.route, reason, members, run.outliers, run.effects.report() if run.effects else [])
 
 
 def fit(series: Series, params: AutoParams, budget: Budget) -> Fit[AutoParams]:
-    run = functools.cache(lambda horizon: forecast_automatically(series, horizon, params.remove_outliers, budget))
-    outcome, outliers = run(series.horizon)
+    runs: dict[int, Run] = {}
+
+    def run(horizon: int) -> Run:
+        if horizon not in runs:
+            runs[horizon] = forecast_automatically(series, horizon, params.remove_outliers, budget)
+        return runs[horizon]
+
+    own = run(series.horizon)
+    outcome = own.outcome
     return Fit(
         params,
         outcome.fitted,
-        lambda horizon: run(horizon)[0].prediction,
-        statistics=lambda: _statistics(outcome, outliers),
+        lambda horizon: run(horizon).outcome.prediction,
+        statistics=lambda: _statistics(own),
         notices=outcome.notices,
         floor=0.0 if series.lowest >= 0 and not params.allow_negative else None,
         periods=outcome.periods,
+        predict_under=lambda regressors, horizon: run(horizon).under(series, regressors),
+        attribute=own.effects.attribution if own.effects else None,
     )
 
 

@@ -10,7 +10,6 @@ from engine.contract.distribution import Prediction
 from engine.core.arrays import Floats, Matrix
 from engine.core.errors import Notice
 from engine.core.records import Numbers, record
-from engine.families.regression.drivers import Effect
 
 Z80, Z95 = 1.2815515655446004, 1.959963984540054
 
@@ -35,7 +34,6 @@ class Outcome:
     reason: str
     periods: tuple[int, ...] = (1,)
     notices: Sequence[Notice] = ()
-    effects: Sequence[Effect] = ()
 
 
 def list_members(descriptions: dict[str, str], weights: Floats, forecasts: Matrix) -> list[Member]:

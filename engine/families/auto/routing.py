@@ -1,27 +1,50 @@
 """Sends a series down the route that suits it, and lines the outcome up with the series as sent."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats, gaps
+from engine.contract.counts import as_counts
+from engine.contract.prediction import Prediction
+from engine.core.arrays import gaps
 from engine.core.budget import Budget
+from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.families.auto.blend import time_scale
 from engine.families.auto.core import forecast_core, is_sparse
-from engine.families.auto.effects import estimate_effects
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
+from engine.families.effects.found import Effects, find_effects, may_have_effects
 from engine.patterns.outliers import Outlier
 
 
-def _without_regressors(
-    series: Series, horizon: int, set_outliers_aside: bool, budget: Budget
-) -> tuple[Outcome, list[Outlier]]:
-    start, skipped = launch(series), series.trailing_gaps
-    sparse = is_sparse(series.between(start, series.size))
+class Run(NamedTuple):
+    outcome: Outcome
+    outliers: list[Outlier]
+    effects: Effects | None = None
+    rest: Prediction | None = None
+    """The forecast of what the effects leave."""
+
+    def under(self, series: Series, regressors: tuple[Regressor, ...]) -> Prediction:
+        """For other futures of the drivers."""
+        if self.effects is None or self.rest is None:
+            return self.outcome.prediction
+        return _with_effects(series, self.outcome.route, self.rest, self.effects.under(regressors))
+
+
+def _with_effects(series: Series, route: str, rest: Prediction, effects: Effects) -> Prediction:
+    prediction = effects.restored_prediction(rest)
+    return as_counts(prediction, series.values) if route == "intermittent" else prediction
+
+
+def _without_effects(series: Series, start: int, horizon: int, set_outliers_aside: bool, budget: Budget) -> Run:
+    skipped = series.trailing_gaps
+    sparse = series.lowest == 0 and is_sparse(series.between(start, series.size))
     prepared = prepare(series, start, set_outliers_aside and not sparse)
     outcome = forecast_core(prepared.series, sparse, time_scale(series, prepared.series), skipped + horizon, budget)
+    if not (prepared.start or skipped or prepared.notices):
+        return Run(outcome, prepared.outliers)
 
     def members_ahead() -> list[Member]:
         return [replace(member, forecast=member.forecast[skipped:]) for member in outcome.members()]
@@ -33,39 +56,33 @@ def _without_regressors(
         members=members_ahead if skipped else outcome.members,
         notices=[*prepared.notices, *outcome.notices],
     )
-    return aligned, prepared.outliers
+    return Run(aligned, prepared.outliers)
 
 
-def forecast_automatically(
-    series: Series, horizon: int, set_outliers_aside: bool, budget: Budget
-) -> tuple[Outcome, list[Outlier]]:
+def forecast_automatically(series: Series, horizon: int, set_outliers_aside: bool, budget: Budget) -> Run:
+    """Effects are taken off, the rest is forecast, and they are put back on its whole distribution."""
     if series.trailing_gaps:
         subject = "The horizon, with the missing values that end the series,"
         budget.allow("max_horizon", series.trailing_gaps + horizon, subject, "/values")
-    if not series.regressors:
-        return _without_regressors(series, horizon, set_outliers_aside, budget)
-    first, size = series.first, series.size
-    effects = estimate_effects(
-        series.between(first, size - series.trailing_gaps), series.trailing_gaps + horizon, budget
-    )
-    effects = replace(effects, total=np.concatenate([np.full(first, effects.total[0]), effects.total]))
-    outcome, outliers = _without_regressors(
-        replace(series, values=effects.removed(series.values), regressors=()), horizon, set_outliers_aside, budget
-    )
-
-    def ahead(values: Floats) -> Floats:
-        return effects.restored(values, size)
+    start = series.first if series.lowest else launch(series)
+    effects = find_effects(series, start, horizon, budget) if may_have_effects(series) else None
+    if effects is None:
+        return _without_effects(series, start, horizon, set_outliers_aside, budget)
+    rest = replace(series, values=effects.removed(series.values), regressors=())
+    outcome, outliers, *_ = _without_effects(rest, max(start, rest.first), horizon, set_outliers_aside, budget)
 
     def in_place(outlier: Outlier) -> Outlier:
         expected = effects.restored(np.array([outlier.expected]), outlier.index)[0]
         return replace(outlier, value=float(series.values[outlier.index]), expected=float(expected))
 
+    def members() -> list[Member]:
+        return [replace(item, forecast=effects.restored(item.forecast, series.size)) for item in outcome.members()]
+
     restored = replace(
         outcome,
         fitted=effects.restored(outcome.fitted, 0),
-        prediction=outcome.prediction.transformed(ahead, effects.total[size:] if effects.multiplicative else 1.0),
-        members=lambda: [replace(member, forecast=ahead(member.forecast)) for member in outcome.members()],
-        notices=[*effects.notices, *outcome.notices],
-        effects=effects.effects,
+        prediction=_with_effects(series, outcome.route, outcome.prediction, effects),
+        members=members,
+        notices=[*effects.setting.drivers.notices, *outcome.notices],
     )
-    return restored, [in_place(outlier) for outlier in outliers]
+    return Run(restored, [in_place(outlier) for outlier in outliers], effects, outcome.prediction)

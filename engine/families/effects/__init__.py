@@ -1,0 +1,1 @@
+"""What drivers, holidays, events and dates do to a series: one regression, shrunk by the evidence."""

@@ -1,0 +1,94 @@
+"""Estimates all effects on a series: a rough fit chooses the scale and shows the dates, and a full one follows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.contract.attribution import Cause, cause_of
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.data.regressors import Regressor
+from engine.families.effects.date_terms import date_terms, shows_dates
+from engine.families.effects.filtering import Filter
+from engine.families.effects.occasion_terms import flat_terms, shaped_terms
+from engine.families.effects.regression import Design, Estimate
+from engine.families.effects.scales import Scale, possible_scales
+from engine.families.effects.setting import Setting
+from engine.families.effects.terms import Term, effects_by_cause
+from engine.families.effects.yearly import YEAR, yearly_pattern
+
+ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 3, 4, 2, 3
+MOST_INDIRECT = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    setting: Setting
+    scale: Scale
+    through: Filter
+    indirect: Sequence[str]
+    """The drivers that may act later or by time of day."""
+    coefficients: Floats
+    """Those of the drivers' terms come first."""
+    parts: dict[Cause, Floats]
+    """On the scale, without what was expected beforehand."""
+
+    def parts_under(self, regressors: Sequence[Regressor] | None) -> dict[Cause, Floats]:
+        """On the scale, for the drivers' own futures or for others."""
+        parts = dict(self.parts)
+        if regressors is not None:
+            found = effects_by_cause(self.setting.driver_terms(regressors, self.indirect), self.coefficients)
+            parts.update({cause: own for cause, own in found.items() if cause})
+        for cause, own in self.setting.expected(regressors or self.setting.series.regressors).items():
+            parts[cause] = parts.get(cause, 0.0) + own
+        return parts
+
+
+def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Scale, Floats, Estimate]:
+    """The scale that fits best, the series on it less what was expected, and the fit."""
+    series, expected = setting.series, setting.expected(setting.series.regressors)
+    scales = possible_scales(series.values, setting.wants_factors or bool(expected))
+    design = Design(terms, Filter.of(series.present, setting.period).suited_to(scales[-1].values), budget)
+    targets = [scale.values - sum(own[: series.size] for own in expected.values()) for scale in scales]
+    fits = [(scale, y, design.fit(y, ROUGH_ROUNDS)) for scale, y in zip(scales, targets, strict=True)]
+    return min(fits, key=lambda fit: fit[0].misfit(fit[2].errors))
+
+
+def _strongest(drivers: Sequence[Regressor], rough: Estimate, size: int) -> list[str]:
+    def strength(item: Regressor) -> float:
+        return float(rough.parts[cause_of(item)][:size].std()) if cause_of(item) in rough.parts else 0.0
+
+    return [item.name for item in sorted(drivers, key=strength, reverse=True)[:MOST_INDIRECT]]
+
+
+def _robust(design: Design, y: Floats) -> Estimate:
+    """Wild values are pulled in toward the fit, which is Huber's estimate without a new product of the columns."""
+    estimate = design.fit(y, FULL_ROUNDS)
+    for _ in range(ROBUST_PASSES):
+        estimate = design.fit(y - design.through.excess(estimate.removed_from(y)), ROBUST_ROUNDS, estimate)
+    return estimate
+
+
+def estimate_model(setting: Setting, budget: Budget) -> Model:
+    series, timeline, regressors = setting.series, setting.timeline, setting.series.regressors
+    shared = setting.background() + (flat_terms(regressors, timeline) if timeline else [])
+    scale, y, rough = _rough(setting, setting.driver_terms(regressors, ()) + shared, budget)
+    noise, indirect = rough.removed_from(y), _strongest(setting.drivers.items, rough, series.size)
+    through, own = Filter.of(series.present, setting.period), setting.driver_terms(regressors, indirect)
+    dated = timeline is not None and shows_dates(timeline)
+    if timeline is not None:
+        shared += shaped_terms(regressors, timeline, noise)
+        if dated:
+            shared += date_terms(setting.by_unit(noise, timeline), timeline, series.occasions)
+    model = Model(setting, scale, through, indirect, np.zeros(0), {})
+    if any(term.cause for term in own + shared):
+        through = through.suited_to(noise, timeline.slots[: y.size] if timeline and timeline.has_hours else None)
+        full = _robust(Design(own + shared, through, budget), y)
+        parts = {cause: part for cause, part in full.parts.items() if cause}
+        model = replace(model, through=through, coefficients=full.solution.coefficients, parts=parts)
+    if timeline is not None and dated and timeline.unit_days == 1:
+        left = y - sum(part[: y.size] for part in model.parts.values())
+        if (pattern := yearly_pattern(setting.by_unit(left, timeline), timeline)) is not None:
+            model.parts[YEAR] = pattern
+    return model

@@ -1,0 +1,110 @@
+"""A series' effects, as they are taken off its history and put back on its forecast."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from engine.contract.attribution import Attribution, Cause, cause_of, in_units
+from engine.contract.prediction import Prediction
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.data.regressors import Regressor
+from engine.data.series import Series
+from engine.families.effects.date_terms import FEWEST_STEPS_FOR_DATES, has_short_steps
+from engine.families.effects.estimation import Model, estimate_model
+from engine.families.effects.report import plain_effects
+from engine.families.effects.setting import Setting
+from engine.families.regression.drivers import Effect
+
+# Effects are learned from this many of the latest values, and older ones are left as they are.
+MOST_VALUES = 100_000
+
+
+@dataclass(frozen=True, eq=False)
+class Effects:
+    setting: Setting
+    model: Model | None
+    start: int
+    """Where the setting's series begins in the whole one."""
+    other_futures: Sequence[Regressor] | None = None
+
+    @property
+    def multiplicative(self) -> bool:
+        return self.model is not None and self.model.scale.multiplicative
+
+    def _whole(self, values: Floats) -> Floats:
+        return np.concatenate([np.zeros(self.start, values.dtype), values]) if self.start else values
+
+    @cached_property
+    def _parts(self) -> dict[Cause, Floats]:
+        """In the series' units, or as logarithms of factors."""
+        if self.model is None:
+            return {}
+        parts = self.model.parts_under(self.other_futures)
+        stretch = self.model.scale.stretch(sum(parts.values(), np.zeros(self.setting.length)))
+        return {cause: self._whole(own * stretch) for cause, own in parts.items()}
+
+    @cached_property
+    def _total(self) -> Floats:
+        total = sum(self._parts.values(), np.zeros(self.start + self.setting.length))
+        return np.exp(total) if self.multiplicative else total
+
+    def under(self, regressors: Sequence[Regressor]) -> "Effects":
+        return replace(self, other_futures=[replace(item, values=item.values[self.start :]) for item in regressors])
+
+    def removed(self, values: Floats) -> Floats:
+        """Regular closed times stay zeros, as part of the season. Occasional ones become gaps."""
+        own, closures = self._total[: values.size], self.setting.closures
+        rest = values / own if self.multiplicative else values - own
+        if closures is not None:
+            regular, occasional = (self._whole(marks)[: values.size] for marks in closures)
+            rest = np.where(occasional, np.nan, np.where(regular, values, rest))
+        return rest
+
+    def _put_back(self, values: Floats, start: int) -> Floats:
+        own = self._total[start : start + values.shape[-1]]
+        return values * own if self.multiplicative else values + own
+
+    def restored(self, values: Floats, start: int) -> Floats:
+        values, closures = self._put_back(values, start), self.setting.closures
+        if closures is None:
+            return values
+        return np.where(self._whole(closures.all)[start : start + values.size], 0.0, values)
+
+    def restored_prediction(self, prediction: Prediction) -> Prediction:
+        size, closures = self.start + self.setting.series.size, self.setting.closures
+        if self._parts:
+            slope = self._total[size:] if self.multiplicative else 1.0
+            prediction = prediction.transformed(lambda values: self._put_back(values, size), slope)
+        return prediction if closures is None else prediction.zero_at(closures.all[self.setting.series.size :])
+
+    def attribution(self, path: Floats) -> Attribution:
+        """Every driver and event has a part, though it be nothing."""
+        parts = {cause_of(item): np.zeros(path.size) for item in self.setting.series.regressors} | self._parts
+        closures = self.setting.closures
+        closed = None if closures is None else self._whole(closures.all)
+        return Attribution(in_units(parts, path) if self.multiplicative else parts, closed)
+
+    def report(self) -> list[Effect]:
+        return plain_effects(self.model) if self.model else []
+
+
+def may_have_effects(series: Series) -> bool:
+    return bool(series.regressors) or _may_show_dates(series) or series.lowest == 0
+
+
+def _may_show_dates(series: Series) -> bool:
+    return series.count >= FEWEST_STEPS_FOR_DATES and has_short_steps(series.calendar)
+
+
+def find_effects(series: Series, start: int, horizon: int, budget: Budget) -> Effects | None:
+    """Of the series from `start` on. None where there is nothing to take off, put back or report."""
+    start = max(start, series.size - MOST_VALUES)
+    setting = Setting.of(series.between(start, series.size) if start else series, horizon, budget)
+    wanted = setting.is_estimable and (series.regressors or _may_show_dates(series))
+    model = estimate_model(setting, budget) if wanted else None
+    if series.regressors or setting.closures or (model and model.parts):
+        return Effects(setting, model, start)
+    return None

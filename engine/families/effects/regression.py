@@ -1,0 +1,51 @@
+"""Fits terms to a filtered series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.contract.attribution import Cause
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.families.effects.filtering import Filter
+from engine.families.effects.ridge import Moments, Solution, weigh_evidence
+from engine.families.effects.terms import Term, effects_by_cause
+
+SECONDS_PER_CELL, SECONDS_PER_PRODUCT, SECONDS_PER_CUBE = 2e-8, 1e-10, 2e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    solution: Solution
+    parts: dict[Cause | None, Floats]
+    errors: Floats
+    """The filtered residuals."""
+
+    def removed_from(self, values: Floats) -> Floats:
+        return np.asarray(values - sum(part[: values.size] for part in self.parts.values()))
+
+
+class Design:
+    """The columns and their products, which serve any number of fits."""
+
+    def __init__(self, terms: Sequence[Term], through: Filter, budget: Budget) -> None:
+        widths = [term.width for term in terms]
+        width, size = sum(widths), through.seen.size
+        budget.require(width * (size * (SECONDS_PER_CELL + SECONDS_PER_PRODUCT * width) + SECONDS_PER_CUBE * width**2))
+        self.terms, self.through, self.columns = terms, through, through.columns(terms)
+        self.gram = self.columns @ self.columns.T
+        begins = np.repeat([term.separate for term in terms], widths)
+        begins[np.cumsum([0, *widths[:-1]])] = True
+        self.groups = np.cumsum(begins) - 1
+        self.scepticism = np.repeat([term.scepticism for term in terms], widths)[begins]
+        self.known = np.repeat([term.variance for term in terms], widths)
+
+    def fit(self, values: Floats, rounds: int, start: Estimate | None = None) -> Estimate:
+        y = self.through.apply(values)
+        moments = Moments(self.gram, self.columns @ y, float(y @ y), self.through.freedom, self.through.inflation)
+        solution = weigh_evidence(
+            moments, self.groups, self.scepticism, self.known, rounds, start.solution if start else None
+        )
+        parts = effects_by_cause(self.terms, solution.coefficients)
+        return Estimate(solution, parts, y - solution.coefficients @ self.columns)

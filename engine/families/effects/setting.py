@@ -1,0 +1,106 @@
+"""What the estimation of a series' effects starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.contract.attribution import Cause, cause_of, reference_value
+from engine.core.arrays import Floats, steps
+from engine.core.budget import Budget
+from engine.data.regressors import Regressor
+from engine.data.series import Series
+from engine.families.effects.closures import Closures, find_closures
+from engine.families.effects.date_terms import has_short_steps
+from engine.families.effects.driver_terms import direct_terms, indirect_terms
+from engine.families.effects.priors import prior_of
+from engine.families.effects.terms import EXPECTED, Term, harmonics
+from engine.families.effects.timeline import Timeline, group_means
+from engine.families.regression.drivers import Drivers, usable_drivers
+from engine.kernels.summaries import extremes
+
+FEWEST_VALUES, FEWEST_CYCLES = 4, 3
+MOST_CURVED = 12
+SMOOTH_HARMONICS, FEWEST_SMOOTH_CYCLES = 4, 1.5
+LONGEST_FILTERED_DAYS = 60
+SECONDS_PER_VALUE = 5e-7
+
+
+def _filtered_period(series: Series, timeline: Timeline | None) -> int:
+    """The longest season that holds the main one. A year of days or weeks is left in, to be explained by its dates."""
+    longest = series.count / FEWEST_CYCLES
+    if timeline is not None:
+        longest = min(longest, LONGEST_FILTERED_DAYS * timeline.index.size / timeline.days.size)
+    return max((period for period in series.periods if period % series.period == 0 and period <= longest), default=1)
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    series: Series
+    """With gaps at the closed times."""
+    timeline: Timeline | None
+    length: int
+    """Of the history and the horizon."""
+    period: int
+    """The season that is filtered out phase by phase."""
+    closures: Closures | None
+    drivers: Drivers
+    """Those whose effect the history can show."""
+    wants_factors: bool = False
+
+    @classmethod
+    def of(cls, series: Series, horizon: int, budget: Budget) -> "Setting":
+        budget.require(SECONDS_PER_VALUE * (series.size + horizon))
+        calendar, length = series.calendar, series.size + horizon
+        is_dated = has_short_steps(calendar)
+        timeline = Timeline.of(calendar, series.size, horizon) if calendar and (is_dated or series.occasions) else None
+        period = _filtered_period(series, timeline if is_dated else None)
+        if closures := find_closures(series, timeline, length, period):
+            series = series.with_values(np.where(closures.all[: series.size], np.nan, series.values))
+        drivers = Drivers(())
+        if named := tuple(item for item in series.regressors if item.kind in ("number", "label")):
+            drivers = usable_drivers(replace(series, regressors=named), budget, steps(series.size)[None], period)
+            if all(item in drivers.items or prior_of(item) for item in named):
+                drivers = Drivers(drivers.items)
+        return cls(series, timeline, length, period, closures, drivers)
+
+    @property
+    def is_estimable(self) -> bool:
+        lowest, highest = extremes(self.series.values)
+        is_informed = any(map(prior_of, self.series.regressors))
+        return highest > 0 if is_informed else self.series.count >= FEWEST_VALUES and lowest < highest
+
+    def background(self) -> list[Term]:
+        """A trend, and a smooth stand-in for a season that is not filtered out."""
+        size, season, time = self.series.size, self.series.period, np.arange(self.length)
+        terms = [Term(None, time[None] / size, scepticism=EXPECTED)]
+        if self.period == 1 and season > 2 and size >= FEWEST_SMOOTH_CYCLES * season:
+            waves = harmonics(np.arange(season) / season, min(SMOOTH_HARMONICS, season // 2))
+            terms.append(Term(None, waves, time % season, scepticism=EXPECTED))
+        return terms
+
+    def driver_terms(self, regressors: Sequence[Regressor], indirect: Sequence[str]) -> list[Term]:
+        usable = set(self.drivers.names)
+        size, drivers = self.series.size, [item for item in regressors if item.name in usable]
+        curved = sum(item.kind == "number" for item in drivers) <= MOST_CURVED
+        terms = [term for item in drivers for term in direct_terms(item, size, self.length, curved)]
+        for item in drivers:
+            if item.name in indirect:
+                terms += indirect_terms(item, size, self.length, self.timeline)
+        return [term for term in terms if term.width]
+
+    def expected(self, regressors: Sequence[Regressor]) -> dict[Cause, Floats]:
+        """The effects that other series lead one to expect. The regression finds how this one differs."""
+        parts: dict[Cause, Floats] = {}
+        for item in regressors:
+            if prior := prior_of(item):
+                own = prior.mean * (item.values[: self.length] - reference_value(item, self.series.size))
+                parts[cause_of(item)] = parts.get(cause_of(item), 0.0) + own
+        return parts
+
+    def by_unit(self, values: Floats, timeline: Timeline) -> Floats:
+        """Without the week's usual shape."""
+        if timeline.unit_days == 1:
+            slots = timeline.week_slots[: values.size]
+            values = values - group_means(values, slots)[slots]
+        return timeline.unit_means(values)
