@@ -54,7 +54,7 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
     holdout = fitted.search and fitted.search.holdout
     admissibility = judge(
         options.admissibility_measure or method.admissibility,
-        options.max_error_percent,
+        holdout.threshold if holdout else options.max_error_percent,
         metrics,
         holdout.mape if holdout else None,
         forecast.relative_errors,
