@@ -57,6 +57,8 @@ class Settings(BaseSettings):
     max_candidates: int = Field(2_000_000, ge=1)
     max_order: int = Field(1_000, ge=1)
     max_design_cells: int = Field(30_000_000, ge=1)
+    max_groups: int = Field(100_000, ge=1)
+    max_hierarchy_cells: int = Field(100_000_000, ge=1)
 
     @property
     def server_count(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.collections import attention
-from engine.collections.fits import fit_members, options_for
+from engine.collections.fits import answer_of, fit_members, options_for
 from engine.collections.loans import fit_with_loan
 from engine.collections.members import Member, Outcome, attempt
 from engine.collections.options import CollectionOptions
@@ -16,18 +16,15 @@ from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice
 from engine.data.series import Series
 from engine.forecasting.fitting import Fitted, periods_used
-from engine.forecasting.pipeline import run_forecast
 from engine.forecasting.predicting import predict
 from engine.forecasting.registry import METHODS
 from engine.measures.pooled_accuracy import Tally
 from engine.tasks.backtest import BacktestOptions, Window, forecast_window, plan_windows
 
-# What a forecast is asked for beyond its values, which a backtest of them has no use for.
-_EXTRAS = ("quantiles", "totals", "totals_by", "paths", "scenarios", "explain")
-
 
 def values_only(options: CollectionOptions) -> CollectionOptions:
-    return options.model_copy(update={"levels": []} | dict.fromkeys(_EXTRAS & type(options).model_fields.keys()))
+    """Without what a backtest has no use for."""
+    return options.model_copy(update={"levels": [], **dict.fromkeys(("quantiles", "totals", "totals_by", "paths"))})
 
 
 def _backtest(member: Member, series: Series, options: CollectionOptions, budget: Budget) -> Tally:
@@ -49,12 +46,10 @@ def _backtest(member: Member, series: Series, options: CollectionOptions, budget
 
 
 def _outcome(fitted: Fitted[Any], shared: CollectionOptions, budget: Budget, member: Member, series: Series) -> Outcome:
-    options, details, tally = options_for(member, shared), None, None
-    if options.details:
-        details = run_forecast(METHODS[member.method], series, member.params, options, budget)
-        forecast, notices = details.forecast, details.warnings
-    else:
-        forecast, notices = predict(fitted, options, budget)
+    options, tally = options_for(member, shared), None
+    if options is not shared:
+        options.check()
+    forecast, notices, details, scenarios, parts = answer_of(METHODS[member.method], fitted, options, budget)
     if options.backtest_windows:
         try:
             tally = _backtest(member, series, options, budget)
@@ -63,7 +58,8 @@ def _outcome(fitted: Fitted[Any], shared: CollectionOptions, budget: Budget, mem
     period = periods_used(fitted)[0]
     evidence = attention.gather(fitted.series, fitted.fit.fitted, period, member.horizon)
     concern = attention.judge(evidence, forecast.values, tally)
-    return Outcome(member.id, member.keys, member.method, period, forecast, details, notices, None, tally, concern)
+    known = (member.id, member.keys, member.method, period, forecast, details, notices, None, tally, concern)
+    return Outcome(*known, scenarios=scenarios, explanation=parts, series=series if details else None)
 
 
 def failed_outcome(member: Member, failure: Failure) -> Outcome:

@@ -2,16 +2,24 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from engine.collections.loans import fit_with_loan
 from engine.collections.members import Member, attempt
 from engine.collections.options import CollectionOptions
+from engine.contract.method import Method
 from engine.core.budget import Budget
-from engine.core.errors import Failure
+from engine.core.errors import Failure, Notice
 from engine.data.series import Series
+from engine.forecasting.explaining import Part
+from engine.forecasting.extras import extras
 from engine.forecasting.fitting import Fitted
+from engine.forecasting.future import Forecast
+from engine.forecasting.pipeline import describe_fit
+from engine.forecasting.predicting import predict
 from engine.forecasting.registry import METHODS
+from engine.forecasting.results import ForecastResult
+from engine.forecasting.scenarios import Scenario
 
 
 def options_for(member: Member, options: CollectionOptions) -> CollectionOptions:
@@ -29,3 +37,20 @@ def fit_members(
     """In order, and only as they are asked for, so that a chunk's fits are not all held at once."""
     fit = functools.partial(_fit, options, budget)
     return (attempt(fit, member, budget, final) for member in members)
+
+
+class Answer(NamedTuple):
+    forecast: Forecast
+    notices: list[Notice]
+    details: ForecastResult | None
+    scenarios: list[Scenario] | None
+    explanation: list[Part] | None
+
+
+def answer_of(method: Method[Any], fitted: Fitted[Any], options: CollectionOptions, budget: Budget) -> Answer:
+    if options.details:
+        whole = describe_fit(method, fitted, options, budget)
+        return Answer(whole.forecast, whole.warnings, whole, whole.scenarios, whole.explanation)
+    forecast, notices = predict(fitted, options, budget)
+    asked = extras(method, fitted, forecast, options, budget)
+    return Answer(forecast, notices + asked.notices, None, asked.scenarios, asked.explanation)

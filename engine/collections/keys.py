@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from engine.collections.options import CollectionOptions
-from engine.core.arrays import Ints
+from engine.core.arrays import Ints, Matrix
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
 
@@ -38,6 +38,10 @@ class Grouping:
     @property
     def groups(self) -> int:
         return int(self.sums.shape[0])
+
+    def with_groups(self, rows: Matrix) -> Matrix:
+        """From a row for each series to a row for each node."""
+        return np.vstack([rows, self.sums @ rows])
 
     def held_by(self, group: int) -> Ints:
         return np.asarray(self.sums.indices[self.sums.indptr[group] : self.sums.indptr[group + 1]])

@@ -7,12 +7,15 @@ from typing import TypeVar
 
 from engine.collections.attention import Concern
 from engine.collections.loans import Loan
+from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, OverBudget
 from engine.core.records import Strict
 from engine.data.series import Series
+from engine.forecasting.explaining import Part
 from engine.forecasting.future import Forecast
 from engine.forecasting.results import ForecastResult
+from engine.forecasting.scenarios import Scenario
 from engine.measures.pooled_accuracy import Accuracy, Tally
 
 T = TypeVar("T")
@@ -33,6 +36,10 @@ class Member:
     is_group: bool = False
     loans: Mapping[int, Loan] = field(default_factory=dict)
     """What it borrows, by the number of backtest windows back; 0 is the forecast itself."""
+    errors_kept: int = 1
+    """In a hierarchy, how many of its latest one-step errors are used to reconcile."""
+    observed: Floats | None = None
+    """A group's sums with nothing filled in."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,10 @@ class Outcome:
     is_group: bool = False
     level: tuple[str, ...] | None = None
     """In a hierarchy, the keys that its level does not sum over."""
+    scenarios: list[Scenario] | None = None
+    explanation: list[Part] | None = None
+    series: Series | None = None
+    """Only with `details`."""
 
     @property
     def accuracy(self) -> Accuracy | None:

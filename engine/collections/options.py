@@ -13,7 +13,7 @@ MOST_KEYS, MOST_CHAINS = 20, 6
 KeyName = Annotated[str, Field(min_length=1, max_length=200)]
 Keys = Annotated[dict[KeyName, Annotated[str, Field(max_length=1000)]], Field(max_length=MOST_KEYS)]
 Chain = Annotated[Items[KeyName], Field(min_length=1, max_length=MOST_KEYS)]
-Way = Literal["auto", "bottom_up", "top_down", "ols", "wls_struct", "wls_var", "mint_shrink"]
+Way = Literal["auto", "bottom_up", "top_down", "ols", "wls_struct", "wls_var", "mint_shrink", "wls_spread"]
 
 
 class CollectionOptions(ForecastOptions, SeriesOptions):
@@ -52,6 +52,6 @@ class CollectionOptions(ForecastOptions, SeriesOptions):
         if repeated := next((name for name in names if names.count(name) > 1), None):
             detail = f"hierarchy names the key {repeated!r} twice. A key belongs to one chain, once."
             raise ForecastError("duplicate_keys", detail, "/hierarchy")
-        if getattr(self, "point", None) == "median":
+        if self.point == "median":
             detail = "Medians do not add up, so a hierarchy's values are means. For medians, ask for the quantile 0.5."
             raise ForecastError("conflicting_options", detail, "/point")

@@ -16,6 +16,8 @@ class Limits:
     max_candidates: int = 2_000_000
     max_order: int = 1_000
     max_design_cells: int = 30_000_000
+    max_groups: int = 100_000
+    max_hierarchy_cells: int = 100_000_000
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,189 @@
+"""The forecast of each series and group on its own, with all that reconciling it will need."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.collections import attention
+from engine.collections.alone import values_only
+from engine.collections.fits import answer_of, fit_members
+from engine.collections.loans import fit_with_loan
+from engine.collections.members import Member, Outcome, attempt
+from engine.collections.options import CollectionOptions
+from engine.collections.outlooks import FEWEST_CHANCES, Outlook, Shapes, chances_for, needs_dependence
+from engine.core.arrays import Floats, gaps, quiet
+from engine.core.budget import Budget
+from engine.core.errors import Failure, Notice
+from engine.data.series import Series
+from engine.forecasting.fitting import Fitted, periods_used
+from engine.forecasting.future import Forecast
+from engine.forecasting.predicting import distribution_of, predict
+from engine.forecasting.registry import METHODS
+from engine.forecasting.spans import spans_of
+from engine.kernels.summaries import magnitude, mean_of
+from engine.tasks.backtest import seasonal_naive
+
+# About the forecast before it is reconciled, and so no longer true.
+_OUTDATED = ("negative_forecast", "no_intervals")
+# As a multiple of the largest value. One runaway figure would spoil every series that it is reconciled with.
+WILDEST_ERROR = 4.0
+
+
+class Trial(NamedTuple):
+    """One window of a backtest."""
+
+    outlook: Outlook
+    residuals: Floats
+    actual: Floats
+    benchmark: Floats
+    is_live: bool = True
+    """False for a series that had not begun: it is forecast as zero, and is not scored."""
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    outcome: Outcome
+    """Without its forecast. With an error, the outlooks are those of a stand-in."""
+    outlooks: Sequence[Outlook]
+    """The forecast, then each scenario."""
+    residuals: Floats
+    """The latest one-step errors."""
+    low: float
+    high: float
+    tail: Series | None = None
+    """The end of the history, for dates and for the actuals of totals; None for what could not be read."""
+    shapes: Shapes | None = None
+    evidence: attention.Evidence | None = None
+    trials: Sequence[Trial] = ()
+
+
+def _guessed_deviations(mean: Floats) -> Floats:
+    return attention.BLIND_MISS * np.abs(mean)
+
+
+def _outlook(forecast: Forecast, series: Series) -> Outlook:
+    if forecast.standard_errors is None or not forecast.quantiles:
+        return Outlook(forecast.values, _guessed_deviations(forecast.values))
+    rows = {row.probability: row.values for row in forecast.quantiles}
+    low, middle, high = (rows[chance] for chance in FEWEST_CHANCES)
+    # A far tail can hold nearly all of a mean, and is the least known part of a forecast.
+    reach = np.clip(high - low, mean_of(np.abs(series.values)), np.abs(middle) + magnitude(series.values))
+    mean = np.clip(forecast.values, middle - reach, middle + reach)
+    return Outlook(mean, np.minimum(forecast.standard_errors, WILDEST_ERROR * reach), np.array(list(rows.values())))
+
+
+def _residuals(fitted: Fitted[Any], kept: int) -> Floats:
+    values = fitted.series.values
+    reach = WILDEST_ERROR * magnitude(values)
+    return np.clip((values - fitted.fit.fitted)[fitted.fit.first_scored :][-kept:], -reach, reach)
+
+
+def _stand_in(series: Series, horizon: int, kept: int, chances: Floats) -> tuple[Outlook, Floats]:
+    """The last season repeated, which cannot fail."""
+    period = series.period if series.size > series.period else 1
+    mean = seasonal_naive(series.values, period, horizon)
+    residuals = (series.values[period:] - series.values[:-period])[-kept:]
+    seen = residuals[np.isfinite(residuals)]
+    if not seen.size:
+        return Outlook(mean, _guessed_deviations(mean)), residuals
+    unit = float(np.abs(seen).max()) or 1.0
+    deviations = unit * np.sqrt(np.mean((seen / unit) ** 2) * (np.arange(horizon) // period + 1))
+    return Outlook(mean, deviations, mean + ndtri(chances)[:, None] * deviations), residuals
+
+
+def _own_options(member: Member, options: CollectionOptions) -> CollectionOptions:
+    """Bounds are the series' own: a group is bounded by their sums."""
+    changes: dict[str, Any] = {"point": "mean", "levels": [], "totals": None, "totals_by": None, "paths": None}
+    if member.is_group:
+        changes |= {"lower_bound": None, "upper_bound": None}
+    return options.model_copy(update=changes | {"quantiles": chances_for(options).tolist()})
+
+
+def _trial(member: Member, back: int, options: CollectionOptions, budget: Budget, final: bool) -> Trial:
+    horizon, series = options.horizon, member.series
+    if series is None or (origin := series.size - back * horizon) <= series.first:
+        return Trial(Outlook(np.zeros(horizon), np.zeros(horizon)), gaps(0), gaps(horizon), gaps(horizon), False)
+    history, own = replace(series.between(0, origin), notices=()), _own_options(member, values_only(options))
+
+    def forecast(member: Member, _: Series) -> tuple[Outlook, Floats, int]:
+        fitted = fit_with_loan(METHODS[member.method], history, member.params, member.loans.get(back), own, budget)
+        outlook = replace(_outlook(predict(fitted, own, budget)[0], history), table=None)
+        return outlook, _residuals(fitted, member.errors_kept), fitted.series.period
+
+    found = attempt(forecast, member, budget, final)
+    if isinstance(found, Failure):
+        found = (*_stand_in(history, horizon, member.errors_kept, gaps(0)), history.period)
+    benchmark = seasonal_naive(history.values, found[2] if found[2] <= origin else 1, horizon)
+    return Trial(found[0], found[1], series.values[origin : origin + horizon].copy(), benchmark)
+
+
+def _limits(member: Member, options: CollectionOptions) -> tuple[float, float]:
+    high = np.inf if options.upper_bound is None else options.upper_bound
+    if member.series is None:
+        return 0.0, 0.0
+    if options.lower_bound is not None:
+        return options.lower_bound, high
+    is_floored = member.series.lowest >= 0 and high >= 0 and not getattr(member.params, "allow_negative", False)
+    return 0.0 if is_floored else -np.inf, high
+
+
+def _tail(member: Member, series: Series, options: CollectionOptions) -> Series:
+    past = spans_of(series, options)[0].past if options.totals_by else 0
+    start = max(series.size - past - 1, 0)
+    values = series.values if member.observed is None else member.observed
+    return Series(values[start:].copy(), calendar=series.calendar and series.calendar.shifted(start))
+
+
+def _base(fitted: Fitted[Any], options: CollectionOptions, budget: Budget, member: Member, series: Series) -> Base:
+    own = _own_options(member, options)
+    forecast, notices, details, scenarios, parts = answer_of(METHODS[member.method], fitted, own, budget)
+    shapes, period = None, periods_used(fitted)[0]
+    if needs_dependence(options) and forecast.standard_errors is not None:
+        shapes = Shapes.of(distribution_of(fitted, own, budget))
+    kept = [notice for notice in notices if notice.code not in _OUTDATED]
+    return Base(
+        Outcome(member.id, member.keys, member.method, period, None, details, kept, explanation=parts),
+        [_outlook(forecast, series), *(_outlook(scenario.forecast, series) for scenario in scenarios or ())],
+        _residuals(fitted, member.errors_kept),
+        *_limits(member, options),
+        shapes=shapes,
+        evidence=attention.gather(fitted.series, fitted.fit.fitted, period, options.horizon),
+    )
+
+
+def _failed(member: Member, failure: Failure, options: CollectionOptions) -> Base:
+    horizon, series = options.horizon, member.series
+    outlook, residuals = Outlook(np.zeros(horizon), np.zeros(horizon)), gaps(0)
+    if series is not None:
+        outlook, residuals = _stand_in(series, horizon, member.errors_kept, chances_for(options))
+    outcome = Outcome(
+        member.id, member.keys, member.method, error=failure, concern=attention.failed(failure, series, horizon)
+    )
+    if member.is_group and series is not None:
+        message = f"{failure.detail} So the last season stands in for this group's own forecast, before reconciling."
+        outcome = Outcome(member.id, member.keys, member.method, series.period, warnings=[Notice("stand_in", message)])
+    return Base(outcome, [outlook] * (1 + len(options.scenarios or ())), residuals, *_limits(member, options))
+
+
+@quiet
+def forecast_bases(
+    members: Sequence[Member], options: CollectionOptions, budget: Budget, final: bool = True
+) -> list[Base]:
+    """Each fails alone, and then has a stand-in."""
+    bases, windows = [], options.backtest_windows or 0
+    for member, fitted in zip(members, fit_members(members, options, budget, final), strict=True):
+        found = (
+            fitted
+            if isinstance(fitted, Failure)
+            else attempt(functools.partial(_base, fitted, options, budget), member, budget, final)
+        )
+        base = _failed(member, found, options) if isinstance(found, Failure) else found
+        trials = [_trial(member, back, options, budget.shared(windows), final) for back in range(windows, 0, -1)]
+        tail = None if member.series is None else _tail(member, member.series, options)
+        outcome = replace(base.outcome, is_group=member.is_group, series=member.series if options.details else None)
+        bases.append(replace(base, outcome=outcome, tail=tail, trials=trials))
+    return bases

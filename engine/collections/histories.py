@@ -1,0 +1,132 @@
+"""The history of each group. It is like for like: a series that starts late or has gaps is filled in, so that
+the sum has no step that would pass for growth or for a season."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from engine.collections.keys import Grouping
+from engine.collections.timeline import held_to, known_occasions
+from engine.core.arrays import Floats, Ints, Matrix, zeroed
+from engine.core.budget import Budget
+from engine.core.errors import Notice, counted
+from engine.data.occasions import occasion_columns
+from engine.data.regressors import Regressor
+from engine.data.series import Series
+from engine.patterns.gap_filling import filled
+
+# A group's history starts once this share of it was really observed, and has a gap wherever less was.
+LEAST_OBSERVED = 1 / 3
+FEWEST_COMPARED = 12
+SECONDS_PER_CELL = 1e-8
+
+
+def _backcast(own: Floats, start: int, older: Matrix, period: int) -> Floats:
+    """Before its start, a series is taken to have moved with the narrowest of its groups that had begun."""
+    compared = own[: max(period, FEWEST_COMPARED)]
+    for sums in older[::-1]:
+        reference = sums[start : start + compared.size]
+        if sums[:start].any() and sums.min() >= 0 < reference.sum():
+            return np.asarray(sums[:start] * (compared.sum() / reference.sum()))
+    return np.full(start, compared.mean())
+
+
+def _summed(every: Sequence[Series | None], parents: csr_array, size: int) -> tuple[Matrix, Matrix, Matrix]:
+    """For each group: the sum with everything filled in, the sum as observed, and the share of it observed."""
+    whole, seen = np.zeros((2, parents.shape[1], size))
+    observed, weights = np.zeros(whole.shape, np.float32), np.zeros(len(whole))
+    readable = [(size - series.size + series.first, k, series) for k, series in enumerate(every) if series is not None]
+    unit = max(max(np.nanmax(series.values), -series.lowest) for _, _, series in readable) or 1.0
+    for start, position, series in sorted(readable, key=lambda item: item[0]):
+        rows, values = parents.indices[parents.indptr[position] : parents.indptr[position + 1]], series.values
+        values = values[series.first :]
+        own, weight = filled(values, series.periods[:1]), np.nanmean(np.abs(values)) / unit + 1e-20
+        if series.lowest >= 0:
+            own = np.maximum(own, 0.0)
+        if start:
+            whole[rows, :start] += _backcast(own, start, whole[rows], series.period)
+        whole[rows, start:] += own
+        seen[rows, start:] += zeroed(values)
+        observed[rows, start:] += (weight * (values == values)).astype(np.float32)
+        weights[rows] += weight
+    observed /= weights[:, None].astype(np.float32)
+    return whole, seen, observed
+
+
+def _drivers(every: Sequence[Series | None], parents: csr_array, size: int, horizon: int) -> list[list[Regressor]]:
+    """For each group, the mean of each driver over the series that have it, weighted by their sizes."""
+    found: dict[str, tuple[Regressor, Matrix, Floats]] = {}
+    for position, series in enumerate(every):
+        if series is None:
+            continue
+        rows = parents.indices[parents.indptr[position] : parents.indptr[position + 1]]
+        for item in (item for item in series.regressors if item.kind in ("number", "label")):
+            if item.name not in found:
+                found[item.name] = item, np.zeros((parents.shape[1], size + horizon)), np.zeros(parents.shape[1])
+            _, sums, weights = found[item.name]
+            weight = np.nanmean(np.abs(series.values)) + 1e-20
+            sums[rows] += weight * np.pad(held_to(item.values, series.size + horizon), (size - series.size, 0), "edge")
+            weights[rows] += weight
+    return [
+        [replace(item, values=sums[k] / weights[k]) for item, sums, weights in found.values() if weights[k]]
+        for k in range(parents.shape[1])
+    ]
+
+
+def _filled_notice(incomplete: int, count: int) -> tuple[Notice, ...]:
+    message = (
+        f"The history is incomplete for {incomplete} of this group's {counted(count, 'member')}. "
+        "To forecast the group like for like, what is missing was estimated."
+    )
+    return (Notice("group_history_filled", message),) if incomplete else ()
+
+
+def _incomplete(every: Sequence[Series | None], held: Ints, size: int) -> int:
+    members = (series for k in held.tolist() if (series := every[k]) is not None)
+    return sum(series.size < size or not series.present[-size:].all() for series in members)
+
+
+def group_histories(
+    every: Sequence[Series | None], grouping: Grouping, horizon: int, takes_regressors: bool, budget: Budget
+) -> list[tuple[Series, Floats] | None]:
+    """Each group's series, and its sums as observed; None where it has no member to sum. The series end together."""
+    readable = [series for series in every if series is not None]
+    if not readable:
+        return [None] * grouping.groups
+    longest = max(readable, key=lambda series: series.size)
+    size, parents = longest.size, csr_array(grouping.sums.T).sorted_indices()
+    names = {item.name for series in readable for item in series.regressors if item.kind in ("number", "label")}
+    cells = (size + horizon) * (1 + len(names) * takes_regressors)
+    budget.allow("max_hierarchy_cells", grouping.groups * cells, "The size of the groups' histories", "/hierarchy")
+    budget.require(SECONDS_PER_CELL * grouping.sums.nnz * cells)
+    whole, seen, observed = _summed(every, parents, size)
+    periods, from_dates = Counter((item.periods, item.periods_from_dates) for item in readable).most_common(1)[0][0]
+    drivers = _drivers(every, parents, size, horizon) if takes_regressors else [[]] * grouping.groups
+    occasions, columns = known_occasions(readable) if takes_regressors else {}, []
+    if longest.calendar is not None and occasions:
+        spans = longest.calendar.day_spans(0, size + horizon)
+        columns = [column for item in occasions.values() for column in occasion_columns(item, spans)]
+
+    def history(group: int) -> tuple[Series, Floats] | None:
+        if not (observed[group] > 0).any():
+            return None
+        held, known = grouping.held_by(group), observed[group] >= min(LEAST_OBSERVED, observed[group].max())
+        named = {item.name for k in held.tolist() if (own := every[k]) for item in own.occasions} & occasions.keys()
+        start = int(known.argmax())
+        whole[group, ~known], seen[group, observed[group] == 0] = np.nan, np.nan
+        series = Series(
+            whole[group],
+            periods,
+            longest.calendar,
+            (*drivers[group], *(column for column in columns if column.group in named)),
+            notices=_filled_notice(_incomplete(every, held, size - start), held.size),
+            periods_from_dates=from_dates,
+            horizon=horizon,
+            occasions=tuple(item for name, item in occasions.items() if name in named),
+        )
+        return series.between(start, size) if start else series, seen[group, start:]
+
+    return [history(group) for group in range(grouping.groups)]

@@ -1,0 +1,76 @@
+"""Decides what each series borrows from the others. Each window of a backtest borrows only from its own past."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from engine.collections.loans import Loan
+from engine.collections.members import Member
+from engine.collections.neighbours import Neighbours
+from engine.collections.options import CollectionOptions
+from engine.collections.season_loans import Appetite, lend_seasons
+from engine.core.budget import Budget
+from engine.core.errors import Notice
+from engine.data.series import Series
+from engine.forecasting.registry import METHODS
+from engine.patterns.periods import settle_period
+
+MOST_EXAMINED = 15
+SECONDS_PER_SERIES = 4e-4
+
+
+def _appetite(member: Member, options: CollectionOptions) -> Appetite:
+    """A hierarchy alone does not put a season into a method that the caller chose for having none."""
+    season = METHODS[member.method].season
+    if member.method == "auto" and not options.seasonal_adjustment:
+        return Appetite.SHORT_OR_NOISY
+    is_wanted = season == "detected" or options.learn_together or options.seasonal_adjustment
+    return Appetite.SHORT if is_wanted and season != "required" else Appetite.NONE
+
+
+def _with_periods(every: Sequence[Series | None], budget: Budget) -> list[Series | None]:
+    """Series that say nothing of their season are taken to have the one that most of the longest show."""
+    unknown = sorted((series for series in every if series and not series.periods), key=lambda series: -series.count)
+    found = Counter(settle_period(series, budget).periods for series in unknown[:MOST_EXAMINED])
+    periods = found.most_common(1)[0][0] if found else ()
+    return [replace(series, periods=periods) if series and not series.periods else series for series in every]
+
+
+def _before(series: Series | None, steps: int) -> Series | None:
+    return series.between(0, series.size - steps) if series and series.size - steps > series.first else None
+
+
+def _loans(
+    members: Sequence[Member],
+    every: Sequence[Series | None],
+    near: Neighbours,
+    options: CollectionOptions,
+    budget: Budget,
+) -> dict[int, Loan]:
+    loans, appetites = {}, [_appetite(member, options) for member in members]
+    for position, seasons in lend_seasons(every, appetites, near, budget).items():
+        series, notices = every[position], []
+        assert series is not None
+        for period, season in seasons.items():
+            names = ", ".join(repr(members[k].id[:100]) for k in season.lenders)
+            message = f"The season of {period} is borrowed from other series, chiefly {names}."
+            notices.append(Notice("season_borrowed", message))
+        own = tuple(period for period in series.periods if period not in seasons) or (1,)
+        loans[position] = Loan({period: season.factors for period, season in seasons.items()}, own, tuple(notices))
+    return loans
+
+
+def with_loans(members: Sequence[Member], options: CollectionOptions, budget: Budget) -> list[Member]:
+    windows = range(1 + (options.backtest_windows or 0))
+    budget.require(SECONDS_PER_SERIES * len(members) * len(windows))
+    every = _with_periods([member.series for member in members], budget)
+    near, loans = Neighbours([member.keys or {} for member in members]), []
+    for back in windows:
+        known = [_before(own, back * item.horizon) for item, own in zip(members, every, strict=True)] if back else every
+        loans.append(_loans(members, known, near, options, budget))
+    return [
+        replace(member, loans=own)
+        if (own := {back: lent[k] for back, lent in enumerate(loans) if k in lent})
+        else member
+        for k, member in enumerate(members)
+    ]

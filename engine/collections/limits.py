@@ -1,0 +1,23 @@
+"""Keeps reconciled forecasts within their bounds without losing their sums."""
+
+import numpy as np
+
+from engine.collections.keys import Grouping
+from engine.core.arrays import Floats, Matrix
+
+
+def within_limits(values: Matrix, low: Floats, high: Floats, grouping: Grouping) -> Matrix:
+    """What it takes to lift a series to its floor comes off the others in its groups, the narrowest group first.
+
+    Cutting off alone would push every total up."""
+    kept = np.clip(values, low[:, None], high[:, None])
+    if not (kept > values).any():
+        return kept
+    targets = grouping.sums @ np.minimum(values, kept)
+    floors = np.where(np.isfinite(low), low, 0.0)[:, None]
+    for level in reversed(range(len(grouping.levels) - 1)):
+        rows = np.flatnonzero(grouping.level_of[grouping.series :] == level)
+        sums, room = grouping.sums[rows], np.maximum(kept - floors, 0.0)
+        excess, spare = np.maximum(sums @ kept - targets[rows], 0.0), sums @ room
+        kept -= room * (sums.T @ np.where(spare > 0, np.minimum(excess / spare, 1.0), 0.0))
+    return np.clip(kept, low[:, None], high[:, None])

@@ -1,0 +1,102 @@
+"""Seasonal profiles of many series, and the one that each series should borrow.
+
+A profile is a row of factors about 1, by phase of a calendar that the series share."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats, Matrix, zeroed
+from engine.kernels.seasons import centred_average, fit_line
+
+RECENT_CYCLES = 6
+LEAST_FACTOR = 0.02
+# Errors are not independent, and lenders are many: the likelihood is tempered so that several of them count.
+TEMPER = 0.5
+NO_SEASON_CHANCE = 0.1
+LEAST_NOISE = 1e-6
+USUAL_REPEAT, PRIOR_PAIRS = 0.0, 4
+
+
+class Profile(NamedTuple):
+    factors: Floats
+    noise: float
+    """The variance of a factor's error."""
+
+
+def by_phase(values: Floats, phase: int, period: int) -> Matrix:
+    """A row for each cycle, from values that begin at this phase."""
+    padded = np.full(-(-(phase + values.size) // period) * period, np.nan)
+    padded[phase : phase + values.size] = values
+    return padded.reshape(-1, period)
+
+
+def own_profile(values: Floats, phase: int, period: int) -> Profile | None:
+    """From values with no gaps at their ends. None unless every phase is seen, and some twice."""
+    known = values == values
+    level = centred_average(np.interp(np.arange(values.size), np.flatnonzero(known), values[known]), period)
+    inner = np.flatnonzero(level == level)
+    if not inner.size:
+        return None
+    level = np.interp(np.arange(values.size), inner, level[inner])
+    ratios, weights = by_phase(values / level, phase, period), by_phase(level * known, phase, period)
+    is_seen = np.isfinite(ratios) & (weights > 0)
+    counts = is_seen.sum(axis=0)
+    if not counts.all() or counts.sum() < 1.5 * period:
+        return None
+    factors = np.where(is_seen, ratios, 0.0).sum(axis=0) / counts
+    noise = (np.where(is_seen, ratios - factors, 0.0) ** 2).sum() / (counts.sum() - period) * (1 / counts).mean()
+    return Profile(factors / factors.mean(), float(noise)) if factors.any() else None
+
+
+def _chances(log_odds: Floats) -> Floats:
+    odds = np.exp(log_odds - log_odds.max())
+    return np.asarray(odds / odds.sum())
+
+
+def _own_part(values: Floats, phase: int, pooled: Floats) -> Floats:
+    """What the borrowed season leaves, kept as far as it repeats where a second cycle has begun."""
+    period = pooled.size
+    rest = values / pooled[(phase + np.arange(values.size)) % period]
+    intercept, slope = fit_line(rest)
+    line = intercept + slope * np.arange(1, values.size + 1)
+    if values.size <= period or line.min() <= 0:
+        return np.ones(period)
+    rest = rest / line - 1
+    pairs = np.count_nonzero(np.isfinite(rest[period:] + rest[:-period]))
+    changes = np.nansum((rest[period:] - rest[:-period]) ** 2) / (2 * np.nanmean(rest**2) + LEAST_NOISE)
+    repeats = np.clip((pairs - changes + USUAL_REPEAT * PRIOR_PAIRS) / (pairs + PRIOR_PAIRS), 0.0, 1.0)
+    table = by_phase(rest, phase, period)
+    counts = np.count_nonzero(table == table, axis=0)
+    return np.asarray(1 + repeats * np.nansum(table, axis=0) / (counts * repeats + 1 - repeats + LEAST_NOISE))
+
+
+def for_short(values: Floats, phase: int, stride: int, lenders: Matrix, closeness: Floats) -> tuple[Floats, Floats]:
+    """The lenders' profiles, weighted by how smooth each would leave the values. Also gives those weights.
+
+    `closeness` is the log of each lender's prior odds. Having no season at all is one more candidate."""
+    period, times = lenders.shape[1], np.flatnonzero(values == values)[::stride]
+    profiles = np.vstack([np.maximum(lenders, LEAST_FACTOR), np.ones(period)])
+    log_odds = np.log(np.append((1 - NO_SEASON_CHANCE) * _chances(closeness), NO_SEASON_CHANCE))
+    if times.size >= 3 and values[times].any():
+        y, shapes = values[times] / values[times].mean(), profiles[:, (phase + times) % period]
+        ramp = (times - times.mean()) / np.ptp(times)
+        # Least squares for y = shape·(a + b·ramp), with the slope held back a little.
+        squares, tilted = shapes**2, shapes * ramp
+        s0, s1, s2 = squares.sum(axis=1), squares @ ramp, squares @ ramp**2 + 0.1
+        r0, r1 = shapes @ y, tilted @ y
+        explained = (s2 * r0**2 - 2 * s1 * r0 * r1 + s0 * r1**2) / (s0 * s2 - s1**2)
+        log_odds -= TEMPER * (times.size - 2) / 2 * np.log(np.maximum(y @ y - explained, 0.0) + LEAST_NOISE)
+    weights = _chances(log_odds)
+    pooled = weights @ profiles
+    return pooled * _own_part(values, phase, pooled) if stride == 1 else pooled, weights[:-1]
+
+
+def for_noisy(own: Profile, lenders: Matrix, noises: Floats, closeness: Floats) -> tuple[Floats, Floats, float]:
+    """The series' own profile drawn toward those that it could be a noisy copy of; their weights; and their share."""
+    distances, variances = ((lenders - own.factors) ** 2).sum(axis=1), own.noise + noises + LEAST_NOISE
+    weights = _chances(closeness - TEMPER / 2 * (distances / variances + own.factors.size * np.log(variances)))
+    pooled = weights @ lenders
+    # What its own noise does not explain of the distance is a true difference, to be kept.
+    share = min(own.noise / (float(np.mean((pooled - own.factors) ** 2)) + LEAST_NOISE), 1.0)
+    return zeroed(share * pooled + (1 - share) * own.factors), weights, share

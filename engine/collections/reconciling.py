@@ -1,0 +1,186 @@
+"""From the base forecasts of a whole hierarchy to forecasts that add up. Arrays have a row for each node."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from engine.collections.bases import Base
+from engine.collections.choosing import Candidate, choose, spreads
+from engine.collections.keys import Grouping
+from engine.collections.limits import within_limits
+from engine.collections.nodes import Node
+from engine.collections.options import CollectionOptions
+from engine.collections.outlooks import Outlook, chances_for
+from engine.collections.projection import Reconciler
+from engine.collections.ways import WAYS, Facts
+from engine.contract.draws import seeded_generator
+from engine.core.arrays import Floats, Mask, Matrix, quiet
+from engine.core.budget import Budget
+from engine.core.errors import Notice, overflow
+from engine.core.records import record
+from engine.kernels.summaries import magnitude
+from engine.measures.pooled_accuracy import Tally
+
+MOST_NAMED = 3
+PATH_STREAM = 4
+SECONDS_PER_CELL = 2e-8
+
+
+@record
+class Reconciliation:
+    """How a hierarchy's forecasts were made to add up."""
+
+    way: str
+    candidates: list[Candidate]
+    """What `auto` chose from. Empty for a named way, or for a history too short to judge by."""
+
+
+class Reconciled(NamedTuple):
+    nodes: list[Node]
+    report: Reconciliation
+
+
+@dataclass(frozen=True, eq=False)
+class _Problem:
+    """One origin. Facts are in a unit near the largest forecast, so that their squares stay in range."""
+
+    facts: Facts
+    unit: float
+    low: Floats
+    high: Floats
+    report: Reconciliation
+    reconcile: Reconciler
+
+    def means(self, outlooks: Sequence[Outlook]) -> Matrix:
+        grouping, count = self.facts.grouping, self.facts.grouping.series
+        free = self.reconcile(np.array([outlook.mean for outlook in outlooks]) / self.unit) * self.unit
+        is_live = self.facts.is_live[:count]
+        low, high = np.where(is_live, self.low, 0.0), np.where(is_live, self.high, 0.0)
+        means = grouping.with_groups(within_limits(free, low, high, grouping))
+        if not np.isfinite(means).all():
+            raise overflow("A group's forecast")
+        return means
+
+
+def _stacked(rows: Sequence[Floats], unit: float) -> Matrix:
+    stacked = np.full((len(rows), max(row.size for row in rows)), np.nan)
+    for place, row in zip(stacked, rows, strict=True):
+        place[place.size - row.size :] = row / unit
+    is_used = ~np.isnan(stacked).all(axis=0)
+    return stacked if is_used.all() else stacked[:, is_used]
+
+
+def _problem(
+    grouping: Grouping,
+    bases: Sequence[Base],
+    outlooks: Sequence[Outlook],
+    residuals: Sequence[Floats],
+    is_live: Mask,
+    way: str,
+    budget: Budget,
+) -> _Problem:
+    means, deviations = np.array([item.mean for item in outlooks]), np.array([item.deviations for item in outlooks])
+    unit = max(magnitude(means.ravel()), magnitude(deviations.ravel()) if deviations.any() else 0.0)
+    facts, candidates = Facts(grouping, _stacked(residuals, unit), deviations / unit, is_live), list[Candidate]()
+    budget.require(SECONDS_PER_CELL * grouping.sums.nnz * (facts.residuals.shape[1] + means.shape[1]))
+    if way == "auto":
+        way, candidates = choose(facts, means / unit, budget)
+    low, high = np.array([(base.low, base.high) for base in bases[: grouping.series]]).T
+    return _Problem(facts, unit, low, high, Reconciliation(way, candidates), WAYS[way].make(facts))
+
+
+def _tallies(grouping: Grouping, bases: Sequence[Base], way: str, budget: Budget) -> list[Tally | None]:
+    """Each window is reconciled anew. A group is scored on those of its members that were observed."""
+    forecasts, actuals, benchmarks, count = [], [], [], grouping.series
+    for trials in zip(*(base.trials for base in bases), strict=True):
+        outlooks, is_live = [trial.outlook for trial in trials], np.array([trial.is_live for trial in trials])
+        problem = _problem(grouping, bases, outlooks, [trial.residuals for trial in trials], is_live, way, budget)
+        actuals.append(np.array([trial.actual for trial in trials[:count]]))
+        forecasts.append(problem.means(outlooks)[:count])
+        benchmarks.append(np.array([trial.benchmark for trial in trials[:count]]))
+    if not actuals:
+        return [None] * len(bases)
+    is_seen = ~np.isnan(np.hstack(actuals))
+    actual, forecast, benchmark = (
+        grouping.with_groups(np.where(is_seen, np.hstack(parts), 0.0)) for parts in (actuals, forecasts, benchmarks)
+    )
+    actual[grouping.with_groups(1.0 * is_seen) == 0] = np.nan
+    return [Tally.of(*rows) for rows in zip(actual, forecast, benchmark, strict=True)]
+
+
+def _stand_in_notices(grouping: Grouping, bases: Sequence[Base]) -> dict[int, list[Notice]]:
+    notices: dict[int, list[Notice]] = {}
+    kinds = {
+        True: "could not be forecast, so the last season, reconciled with the rest, stands in for",
+        False: "could not be read, so this group's history and forecast leave out",
+    }
+    for has_history, what in kinds.items():
+        series = bases[: grouping.series]
+        is_meant = np.array([bool(base.outcome.error) and (base.tail is not None) == has_history for base in series])
+        for group in np.flatnonzero(grouping.sums @ (1.0 * is_meant)).tolist():
+            held = grouping.held_by(group)
+            failed = held[is_meant[held]].tolist()
+            names = ", ".join(repr(bases[k].outcome.id[:100]) for k in failed[:MOST_NAMED])
+            names += f" and {len(failed) - MOST_NAMED:,} more" * (len(failed) > MOST_NAMED)
+            message = f"{len(failed):,} of {held.size:,} members {what}: {names}."
+            notices.setdefault(grouping.series + group, []).append(Notice("stand_in", message))
+    return notices
+
+
+def _paths(nodes: Sequence[Node], which: int, sample: Matrix, grouping: Grouping, options: CollectionOptions) -> Matrix:
+    """The series are drawn together, as correlated as the sample of their errors, and summed into their groups."""
+    generator, shape = seeded_generator(PATH_STREAM), (options.paths or 0, options.horizon)
+    lengths = np.linalg.norm(sample, axis=1, keepdims=True)
+    loads = sample / np.where(lengths > 0, lengths, 1.0)
+    if len(loads) < loads.shape[1]:
+        loads = np.linalg.qr(loads.T, "r").T
+    normals = loads @ generator.standard_normal((loads.shape[1], shape[0] * shape[1]))
+    for row, node in zip(normals, nodes, strict=False):
+        row[:] = node.prediction(which, options).paths(row.reshape(shape), generator).ravel()
+    return grouping.with_groups(normals).reshape(-1, *shape)
+
+
+@quiet
+def reconcile_bases(
+    grouping: Grouping, bases: Sequence[Base], options: CollectionOptions, budget: Budget
+) -> Reconciled:
+    way, is_live = options.reconcile or "auto", np.array([base.tail is not None for base in bases])
+    variants = list(zip(*(base.outlooks for base in bases), strict=True))
+    problem = _problem(grouping, bases, variants[0], [base.residuals for base in bases], is_live, way, budget)
+    scores, moved, samples = ndtri(chances_for(options)), [], []
+    for outlooks in variants:
+        budget.check()
+        means, unit = problem.means(outlooks), problem.unit
+        facts = replace(problem.facts, deviations=np.array([item.deviations for item in outlooks]) / unit)
+        about = np.array([item.mean for item in outlooks]) / unit
+        deviations, sample = spreads(problem.report.way, facts, about, problem.reconcile)
+        moved.append(
+            [item.moved(*rows, scores) for item, *rows in zip(outlooks, means, deviations * unit, strict=True)]
+        )
+        samples.append(sample)
+    low, high = grouping.with_groups(np.array([problem.low, problem.high]).T).T.tolist()
+    tallies, notices = _tallies(grouping, bases, way, budget), _stand_in_notices(grouping, bases)
+    nodes = [
+        Node(
+            replace(
+                base.outcome,
+                warnings=[*base.outcome.warnings, *notices.get(k, ())],
+                tally=None if base.outcome.error else tallies[k],
+                level=grouping.levels[grouping.level_of[k]],
+            ),
+            [outlooks[k] for outlooks in moved],
+            low[k],
+            high[k],
+            base.tail,
+            base.shapes,
+            base.evidence,
+        )
+        for k, base in enumerate(bases)
+    ]
+    if options.paths:
+        drawn = [_paths(nodes, which, sample, grouping, options) for which, sample in enumerate(samples)]
+        nodes = [replace(node, paths=[paths[k] for paths in drawn]) for k, node in enumerate(nodes)]
+    return Reconciled(nodes, problem.report)

@@ -1,0 +1,108 @@
+"""Puts a hierarchy's series on one time axis, so that all are forecast from the same date."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.collections.members import Member
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice, counted
+from engine.data.dates.calendar import Calendar
+from engine.data.occasions import Occasion, occasion_columns
+from engine.data.series import Series
+
+
+def _step_of(series: Series) -> str:
+    return "no dates" if series.calendar is None else f"the frequency {series.calendar.frequency}"
+
+
+def _end(series: Series, axis: Calendar | None) -> int:
+    """In steps of the axis. Series without dates are taken to end together."""
+    if series.calendar is None or axis is None:
+        return 0
+    return (series.calendar.origin - axis.origin) // axis.frequency.count + series.size
+
+
+def _require_same_steps(members: Sequence[Member], first: Member, model: Series) -> None:
+    for position, member in enumerate(members):
+        if (series := member.series) is None:
+            continue
+        own, axis = series.calendar, model.calendar
+        if (own and own.frequency) != (axis and axis.frequency):
+            detail = (
+                f"The series {member.id[:100]!r} has {_step_of(series)}, and {first.id[:100]!r} has {_step_of(model)}. "
+                "A hierarchy needs one frequency: give frequency, with aggregate for the finer series."
+            )
+            raise ForecastError("mixed_frequencies", detail, f"/series/{position}")
+        if own and axis and (own.origin - axis.origin) % axis.frequency.count:
+            detail = (
+                f"The periods of {member.id[:100]!r} (from {series.timestamp(0)}) do not line up with those of "
+                f"{first.id[:100]!r} (from {model.timestamp(0)}), so they cannot be added. Date them alike."
+            )
+            raise ForecastError("mixed_frequencies", detail, f"/series/{position}")
+
+
+def known_occasions(every: Sequence[Series]) -> dict[str, Occasion]:
+    """Each holiday and event, with all the days that any of the series knows."""
+    found: dict[str, dict[bytes, Occasion]] = {}
+    for series in every:
+        for item in series.occasions:
+            found.setdefault(item.name, {}).setdefault(item.days.tobytes(), item)
+    return {
+        name: replace(next(iter(parts.values())), days=np.unique(np.concatenate([o.days for o in parts.values()])))
+        for name, parts in found.items()
+    }
+
+
+def held_to(values: Floats, size: int) -> Floats:
+    return np.pad(values[:size], (0, max(size - values.size, 0)), "edge")
+
+
+def _extended(series: Series, steps: int, filler: float, horizon: int, occasions: Mapping[str, Occasion]) -> Series:
+    assert series.calendar is not None
+    size, own = series.size + steps, [occasions[item.name] for item in series.occasions]
+    spans = series.calendar.day_spans(0, size + horizon)
+    drivers = [item for item in series.regressors if item.kind in ("number", "label")]
+    message = (
+        f"The series ends at {series.timestamp(series.size - 1)}, {counted(steps, 'step')} before the latest one. "
+        + ("Those steps count as zeros." if filler == 0 else "It is taken to go on; if it stopped, end it with zeros.")
+        + " Its regressors keep their last values." * any(item.values.size < size + horizon for item in drivers)
+    )
+    return replace(
+        series,
+        values=np.concatenate([series.values, np.full(steps, filler)]),
+        regressors=(
+            *(replace(item, values=held_to(item.values, size + horizon)) for item in drivers),
+            *(column for item in own for column in occasion_columns(item, spans)),
+        ),
+        occasions=tuple(own),
+        sent_at=None if series.sent_at is None else np.concatenate([series.sent_at, np.full(steps, -1)]),
+        notices=(*series.notices, Notice("ends_early", message)),
+    )
+
+
+def end_together(members: Sequence[Member], absent_is_zero: bool, horizon: int, budget: Budget) -> list[Member]:
+    """Refuses series that cannot be added, and extends those that end before the latest."""
+    for position, member in enumerate(members):
+        if member.series is not None and member.horizon != horizon:
+            detail = "Forecasts with different horizons cannot add up. In a hierarchy, leave a series' horizon out."
+            raise ForecastError("conflicting_options", detail, f"/series/{position}/horizon")
+    readable = [(member, member.series) for member in members if member.series is not None]
+    if not readable:
+        return list(members)
+    _require_same_steps(members, *readable[0])
+    axis, every = readable[0][1].calendar, [series for _, series in readable]
+    last, occasions = max(_end(series, axis) for series in every), known_occasions(every)
+    span = last - min(_end(series, axis) - series.size for series in every)
+    budget.allow("max_points", span, "The number of steps from the earliest date to the latest", "/hierarchy")
+    added = sum((last - _end(series, axis)) * (1 + len(series.regressors)) for series in every)
+    budget.allow("max_hierarchy_cells", added, "The number of values missing before the latest date", "/hierarchy")
+    filler = 0.0 if absent_is_zero else np.nan
+    return [
+        replace(member, series=_extended(member.series, steps, filler, horizon, occasions))
+        if member.series is not None and (steps := last - _end(member.series, axis))
+        else member
+        for member in members
+    ]
