@@ -58,18 +58,18 @@ class Measuring(Admission):
     stages: list[Stage]
     inline_seconds = 0.0
 
-    def _try_inline(self, job: Job[Any], estimate: float) -> None:
+    async def _try_inline(self, job: Job[Any], estimate: float) -> None:
         if self._inline.takes(job, estimate):
             start = time.thread_time()
             with contextlib.suppress(Interrupted, Refusal):
-                self._inline.run(job)
+                await self._inline.run(job)
             self.inline_seconds = max(self.inline_seconds, time.thread_time() - start)
 
     async def run_all(self, jobs: Sequence[Job[Any]], estimate: float) -> list[Any]:
         if estimate > MOST_ESTIMATE:
             raise Refusal(422, "work_limit_exceeded", "Too long to measure.")
         if len(jobs) == 1:
-            self._try_inline(jobs[0], estimate)
+            await self._try_inline(jobs[0], estimate)
         budget = _NotingBudget(MOST_ESTIMATE, self.settings.limits)
         (timer := threading.Timer(MOST_SECONDS, budget.stop.fill, [1])).start()
         start = time.process_time()

@@ -113,6 +113,8 @@ class Http(_Impatient):
             parser.head = b"\r\n".join([first, *kept, b"", b""])
         else:
             super().on_headers_complete()
+            # Older versions of uvicorn miss a "close" in a list, which is how it comes beside an offer.
+            self.cycle.keep_alive &= parser.should_keep_alive()
 
     def on_message_complete(self) -> None:
         if not self.parser.head:

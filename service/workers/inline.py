@@ -17,7 +17,10 @@ from service.workers.placement import PlacedBudget
 
 T = TypeVar("T")
 INLINE_SECONDS, BUSY_INLINE_SECONDS, BUSY_AFTER_SECONDS = 0.008, 0.0006, 0.015
-OVERRUN_SECONDS, WATCH_SECONDS = 0.012, 0.006
+# Each look takes the interpreter's lock from the loop, so the watchdog looks seldom.
+OVERRUN_SECONDS, WATCH_SECONDS = 0.012, 0.02
+# However many requests are ready, the loop attends to its sockets again after this much work.
+TURN_SECONDS = 0.02
 LARGEST_PAYLOAD = 2**14
 # A size that is not listed may not exceed OTHER_SIZES, so a new one is bounded from the start.
 SMALL_SIZES = {
@@ -64,13 +67,12 @@ class InlineLane:
         """Kernels release the interpreter's lock, so this runs beside them. It sleeps while there is no work."""
         while self._in_use.wait() and not self._closed:
             time.sleep(WATCH_SECONDS)
+            # Cleared before the job is looked at, so that one which starts meanwhile sets it again.
             self._in_use.clear()
-            if (started := self._started) is not None:
+            if (started := self._started) is not None or self._closed:
                 self._in_use.set()
-                if time.perf_counter() - started > OVERRUN_SECONDS:
-                    self._stop[0] = 1
-            elif self._closed:
-                return
+            if started is not None and time.perf_counter() - started > OVERRUN_SECONDS:
+                self._stop[0] = 1
 
     def _context(self) -> Context:
         return self._busy if self._spent_this_turn > BUSY_AFTER_SECONDS else self._calm
@@ -81,8 +83,10 @@ class InlineLane:
     def _new_turn(self) -> None:
         self._spent_this_turn = 0.0
 
-    def run(self, job: Job[T]) -> T:
+    async def run(self, job: Job[T]) -> T:
         """Raises OverBudget if the job belongs in a worker."""
+        while self._spent_this_turn > TURN_SECONDS:
+            await asyncio.sleep(0)
         if not self._spent_this_turn:
             asyncio.get_running_loop().call_soon(self._new_turn)
         context, self._stop[0] = self._context(), 0

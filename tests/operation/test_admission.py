@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import os
+import time
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from service.problems import Refusal
 from service.settings import Settings
 from service.workers import admission as lanes
 from service.workers.admission import LONG, QUICK, QUICK_SECONDS, Admission
+from service.workers.inline import TURN_SECONDS, InlineLane
 from service.workers.memory import CURRENT_CLAIM, UNCOUNTED_BYTES, Claim, Memory
 from tests.operation import jobs
 
@@ -80,6 +82,21 @@ def test_a_job_that_claims_to_be_free_leaves_the_loop_and_then_the_quick_lane(re
         assert starts(release) == [os.getpid(), await liar], "it goes on in its worker, and does not start again"
 
     play(scene)
+
+
+def test_the_loop_takes_a_turn_between_jobs_that_overrun_on_it():
+    async def scene():
+        lane, order = InlineLane(Settings()), []
+
+        def slow(context, payload):
+            time.sleep(2 * TURN_SECONDS)
+            order.append("job")
+            asyncio.get_running_loop().call_soon(order.append, "other")
+
+        await asyncio.gather(*(lane.run(job(slow)) for _ in range(3)))
+        assert order[:5] == ["job", "other", "job", "other", "job"]
+
+    asyncio.run(scene())
 
 
 @pytest.mark.parametrize("heeds_stop", [True, False])
