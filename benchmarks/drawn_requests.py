@@ -72,7 +72,7 @@ class Draw:
             "exclude": lambda: [{"start": "1990-01-02", "end": "1990-01-03"}],
             "levels": lambda: [50.0 + 2 * k for k in self._several(20)],
             "quantiles": lambda: [(k + 1) / 100 for k in self._several(99)],
-            "totals": lambda: [{"first": 1, "last": self.between(1, self.horizon)} for _ in self._several(1000)],
+            "totals": lambda: [{"first": 1, "last": self.between(1, self.horizon)} for _ in self._several(300)],
             "periods": lambda: sorted({self.between(2, max(self.size // 3, 2)) for _ in self._several(5)}),
             "lower_bound": lambda: 0,
             "upper_bound": lambda: 10_000,
