@@ -52,11 +52,25 @@ class OverBudget(Interrupted):
 
 
 @record
+class Span:
+    """A stretch of the history, both ends included."""
+
+    first: int
+    """An index, from 0."""
+    last: int
+    start: str | None
+    """The date of `first`, where there are dates."""
+    end: str | None
+
+
+@record
 class Notice:
     """Something the caller should know about an answer."""
 
     code: str
     message: str
+    spans: list[Span] | None = None
+    """The stretches of the history that it is about. Send them as `keep` to have them used as they are."""
 
 
 def counted(count: int, noun: str) -> str:

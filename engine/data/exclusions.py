@@ -1,4 +1,4 @@
-"""Values that the caller says are not to be learned from."""
+"""Values that the caller says are not to be learned from, or are not to be set aside."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
+from engine.core.arrays import Ints
 from engine.core.errors import ForecastError, Notice
 from engine.core.records import Strict
 from engine.data.dates.calendar import Calendar
@@ -22,6 +23,15 @@ class Exclusion(Strict):
     end: str = Field(description="ISO 8601. A day, month or year is included whole.")
 
 
+class KeptStretch(Strict):
+    """Values that are real and may happen again, by their dates or else their indices. A warning's span is one."""
+
+    start: str | None = Field(None, description="ISO 8601.")
+    end: str | None = Field(None, description="ISO 8601. A day, month or year is included whole.")
+    first: int | None = Field(None, ge=0, description="An index, from 0.")
+    last: int | None = Field(None, ge=0, description="An index, included.")
+
+
 def _on_own_clock(text: str, calendar: Calendar, pointer: str) -> int:
     stamp: Stamps = parse_stamps([text], pointer)
     if stamp.offsets is not None and calendar.zone is not None:
@@ -31,19 +41,45 @@ def _on_own_clock(text: str, calendar: Calendar, pointer: str) -> int:
     return int(stamp.wall[0])
 
 
-def without_dates(series: Series, calendar: Calendar, exclusions: Sequence[Exclusion]) -> Series:
+def _periods_between(start: str, end: str, calendar: Calendar, spans: tuple[Ints, Ints], pointer: str) -> slice:
+    opening = _on_own_clock(start, calendar, f"{pointer}/start")
+    closing = last_second(end, _on_own_clock(end, calendar, f"{pointer}/end"))
+    if closing < opening:
+        detail = f"The stretch ends ({end}) before it starts ({start}). Swap the two."
+        raise ForecastError("conflicting_options", detail, f"{pointer}/end")
+    return slice(int(spans[1].searchsorted(opening)), int(spans[0].searchsorted(closing, "right")))
+
+
+def _ordered_spans(calendar: Calendar, size: int) -> tuple[Ints, Ints]:
     # The hour that the clocks repeat must not break the order.
-    begins, ends = (np.maximum.accumulate(times) for times in calendar.second_spans(0, series.size))
-    values, idle = series.values.copy(), []
+    begins, ends = calendar.second_spans(0, size)
+    return np.maximum.accumulate(begins), np.maximum.accumulate(ends)
+
+
+def with_kept(series: Series, stretches: Sequence[KeptStretch]) -> Series:
+    kept, calendar = np.zeros(series.size, bool), series.calendar
+    spans = calendar and _ordered_spans(calendar, series.size)
+    for index, item in enumerate(stretches):
+        pointer = f"/keep/{index}"
+        if item.start is not None and item.end is not None and calendar and spans:
+            kept[_periods_between(item.start, item.end, calendar, spans, pointer)] = True
+        elif item.first is None or item.last is None:
+            detail = "A stretch to keep needs start and end, in a series with dates, or else first and last."
+            raise ForecastError("dates_required", detail, pointer)
+        elif item.last < item.first:
+            detail = f"The stretch ends ({item.last}) before it starts ({item.first}). Swap the two."
+            raise ForecastError("conflicting_options", detail, f"{pointer}/last")
+        else:
+            kept[item.first : item.last + 1] = True
+    return replace(series, kept=kept)
+
+
+def without_dates(series: Series, calendar: Calendar, exclusions: Sequence[Exclusion]) -> Series:
+    spans, values, idle = _ordered_spans(calendar, series.size), series.values.copy(), []
     for index, item in enumerate(exclusions):
-        start = _on_own_clock(item.start, calendar, f"/exclude/{index}/start")
-        end = last_second(item.end, _on_own_clock(item.end, calendar, f"/exclude/{index}/end"))
-        if end < start:
-            detail = f"The exclusion ends ({item.end}) before it starts ({item.start}). Swap the two."
-            raise ForecastError("conflicting_options", detail, f"/exclude/{index}/end")
-        first, stop = ends.searchsorted(start), begins.searchsorted(end, "right")
-        values[first:stop] = np.nan
-        if first >= stop:
+        place = _periods_between(item.start, item.end, calendar, spans, f"/exclude/{index}")
+        values[place] = np.nan
+        if place.start >= place.stop:
             idle.append(item)
     notices = series.notices
     if idle:

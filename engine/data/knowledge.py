@@ -12,7 +12,7 @@ from engine.core.records import Items
 from engine.data.dates.alignment import DateOptions
 from engine.data.dates.calendar import Calendar, DaySpans
 from engine.data.events import MAX_EVENTS, EventInput, own_events
-from engine.data.exclusions import MAX_EXCLUSIONS, Exclusion, without_dates, without_zeros
+from engine.data.exclusions import MAX_EXCLUSIONS, Exclusion, KeptStretch, with_kept, without_dates, without_zeros
 from engine.data.holidays import KNOWN_YEARS, parse_regions, public_holidays, unknown_years
 from engine.data.occasions import Occasion, occasion_columns, years_around, years_between
 from engine.data.series import Series
@@ -32,6 +32,9 @@ class KnowledgeOptions(DateOptions):
     )
     exclude: Items[Exclusion] | None = Field(
         None, max_length=MAX_EXCLUSIONS, description="Stretches of the history that count as gaps. Needs dates."
+    )
+    keep: Items[KeptStretch] | None = Field(
+        None, max_length=MAX_EXCLUSIONS, description="Stretches that are never set aside as outliers or shocks."
     )
     zeros: Literal["value", "gap"] | None = Field(
         None, description="Whether a zero is an observation (the default) or a gap, such as a stock-out."
@@ -101,6 +104,8 @@ def with_knowledge(series: Series, options: KnowledgeOptions, horizon: int, budg
         series = without_zeros(series)
     if options.exclude:
         series = without_dates(series, _calendar(series, "exclude"), options.exclude)
+    if options.keep:
+        series = with_kept(series, options.keep)
     if options.events:
         series = with_events(series, options.events, horizon, budget)
     return with_holidays(series, options.holidays, horizon, budget)

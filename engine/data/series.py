@@ -1,12 +1,13 @@
 """A regularly spaced series, as every model sees it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from engine.core.arrays import Floats, Ints, Mask
-from engine.core.errors import ForecastError, Notice, too_few_values
+from engine.core.errors import ForecastError, Notice, Span, too_few_values
 from engine.data.dates.calendar import Calendar
 from engine.data.occasions import Occasion
 from engine.data.regressors import Regressor as Regressor
@@ -30,6 +31,8 @@ class Series:
     """How far it will be forecast, for a method that does all its work in one go."""
     occasions: tuple[Occasion, ...] = ()
     """The days of the holidays and events among the regressors."""
+    kept: Mask | None = None
+    """Values that the caller vouches for, which are never set aside."""
     count: int = field(init=False)
     """The number of observed values."""
 
@@ -67,6 +70,13 @@ class Series:
     def with_values(self, values: Floats) -> "Series":
         return replace(self, values=values)
 
+    def without(self, places: Iterable[slice | int]) -> "Series":
+        """With gaps at these places."""
+        values = self.values.copy()
+        for place in places:
+            values[place] = np.nan
+        return self.with_values(values)
+
     def head(self, size: int) -> "Series":
         return self if size == self.size else self.with_values(self.values[:size])
 
@@ -77,6 +87,7 @@ class Series:
             calendar=self.calendar and self.calendar.shifted(start),
             regressors=tuple(replace(item, values=item.values[start:]) for item in self.regressors),
             sent_at=None if self.sent_at is None else self.sent_at[start:],
+            kept=None if self.kept is None else self.kept[start:],
         )
 
     def timestamps(self, start: int, count: int) -> list[str] | None:
@@ -84,6 +95,12 @@ class Series:
 
     def timestamp(self, index: int) -> str | None:
         return None if self.calendar is None else self.calendar.labels(index, 1)[0]
+
+    def span(self, first: int, last: int) -> Span:
+        return Span(first, last, self.timestamp(first), self.timestamp(last))
+
+    def keeps(self, first: int, last: int) -> bool:
+        return self.kept is not None and bool(self.kept[first : last + 1].any())
 
     def pointer(self, index: int) -> str:
         """Where the value stood in the request."""

@@ -5,25 +5,34 @@ A value that agrees with the neighbours on one side has begun or ended a shift, 
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.core.arrays import Floats, Mask, zeroed
 from engine.data.series import Series
-from engine.kernels.neighbours import (
-    EARLIER,
-    LATER,
-    expected_centres,
-    neighbour_medians,
-    robust_spread,
-)
-from engine.kernels.summaries import extremes, magnitude, mean_of
+from engine.kernels.neighbours import EARLIER, LATER, expected_centres, neighbour_medians, robust_spread
+from engine.kernels.summaries import magnitude
+from engine.kernels.views import best_view
 from engine.patterns.gap_filling import filled
 
-FEWEST_POINTS, FEWEST_CYCLES = 8, 3
+FEWEST_POINTS, FEWEST_CYCLES, REACH = 8, 3, 3
 MOST_PASSES = 5
 # One-sided neighbours make the first and last expectations rougher.
 END_ALLOWANCE = 1.4
+
+
+class View(NamedTuple):
+    """A series on the scale, and with the seasons, that leave the smallest residuals."""
+
+    values: Floats
+    on_logs: bool
+    unit: float
+    periods: tuple[int, ...]
+    spread: float
+    centres: Floats
+    pattern: Floats
+    """The seasons and the overall slope."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,32 +50,14 @@ class Expectation:
         return (np.exp(shifted) if self.on_logs else shifted) * self.unit
 
 
-def _spread(residuals: Floats) -> float:
-    return robust_spread(np.sort(np.abs(residuals)))
-
-
-def _centres(x: Floats, periods: tuple[int, ...], reach: int) -> tuple[Floats, Floats]:
-    return expected_centres(x, filled(x, periods), np.array(periods, np.int64), reach)
-
-
-def _best_view(y: Floats, candidates: list[int], reach: int) -> tuple[Floats, bool, tuple[int, ...], Floats, Floats]:
-    """Seasons are taken in, and then logarithms, only where they leave smaller residuals."""
-
-    def tried(x: Floats, periods: tuple[int, ...]) -> tuple[float, Floats, Floats]:
-        centres, pattern = _centres(x, periods, reach)
-        misses = np.abs(x - centres)
-        return mean_of(np.minimum(misses, 8 * _spread(misses))), centres, pattern
-
-    periods: tuple[int, ...] = ()
-    best = tried(y, periods)
-    for period in candidates:
-        if (other := tried(y, (*periods, period)))[0] < best[0]:
-            best, periods = other, (*periods, period)
-    if extremes(y)[0] > 0 and extremes(y)[1] > 1.5 * extremes(y)[0]:
-        logs = np.log(y)
-        if (other := tried(logs, periods))[0] * np.exp(mean_of(logs)) < best[0]:
-            return logs, True, periods, other[1], other[2]
-    return y, False, periods, best[1], best[2]
+def view_of(series: Series, reach: int = REACH, fewest_cycles: float = FEWEST_CYCLES) -> View:
+    """`reach` is the number of neighbours on each side."""
+    unit = magnitude(series.values)
+    candidates = tuple(sorted(period for period in series.periods if 1 < period <= series.count / fewest_cycles))
+    y = series.values / unit
+    complete = y if series.count == series.size else filled(y, candidates)
+    x, on_logs, periods, spread, centres, pattern = best_view(y, complete, np.array(candidates, np.int64), reach)
+    return View(x, on_logs, unit, tuple(periods.tolist()), spread, centres, pattern)
 
 
 def _follow_shifts(x: Floats, known: Floats, centres: Floats, pattern: Floats, limits: Floats, reach: int) -> Floats:
@@ -82,16 +73,15 @@ def _follow_shifts(x: Floats, known: Floats, centres: Floats, pattern: Floats, l
     return centres
 
 
-def expectation(series: Series, threshold: float, reach: int) -> Expectation:
+def expectation(series: Series, threshold: float, reach: int, view: View | None = None) -> Expectation:
     """`reach` is the number of neighbours on each side; a run that long counts as a shift."""
-    unit = magnitude(series.values)
-    candidates = sorted(period for period in series.periods if period > 1 and series.count >= FEWEST_CYCLES * period)
-    x, on_logs, periods, centres, pattern = _best_view(series.values / unit, candidates, reach)
+    view = view or view_of(series, reach)
+    x, periods, centres, pattern = view.values, view.periods, view.centres, view.pattern
     known, allowance = x, np.ones(x.size)
     allowance[[0, -1]] = END_ALLOWANCE
     hidden: Mask = np.zeros(x.size, bool)
     for remaining in reversed(range(MOST_PASSES)):
-        spreads = _spread(x - centres) * allowance
+        spreads = robust_spread(np.sort(np.abs(x - centres))) * allowance
         centres = _follow_shifts(x, known, centres, pattern, threshold * spreads, reach)
         scores = (x - centres) / spreads
         fresh = np.where(hidden, 0.0, zeroed(np.abs(scores)))
@@ -102,5 +92,5 @@ def expectation(series: Series, threshold: float, reach: int) -> Expectation:
         if hidden.sum() > series.count - 2:
             break
         known = np.where(hidden, np.nan, x)
-        centres, pattern = _centres(known, periods, reach)
-    return Expectation(centres, spreads, scores, on_logs, unit, periods)
+        centres, pattern = expected_centres(known, filled(known, periods), np.array(periods, np.int64), reach)
+    return Expectation(centres, spreads, scores, view.on_logs, view.unit, periods)

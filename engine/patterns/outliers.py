@@ -7,15 +7,17 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.records import Figure, record
 from engine.data.series import Series
-from engine.patterns.expectation import FEWEST_POINTS, expectation
+from engine.kernels.summaries import extremes
+from engine.kernels.views import usual_size
+from engine.patterns.cycles import Cycle, cycles
+from engine.patterns.expectation import FEWEST_POINTS, REACH, View, expectation, view_of
 
-THRESHOLD, REACH = 6.0, 3
+THRESHOLD = 6.0
 # Among more values, chance alone gives larger scores.
 LONG_SERIES, LONG_THRESHOLD = 1000, 7.0
 ECHO_SHARE, LEAST_ECHO = 0.4, 3.0
-MOST_SHARE = 0.05
-# A year of days, of working days, of weeks or of months may hold a peak that the period does not.
-CALENDAR_CYCLES = {7: 365, 5: 261, 1: 12}
+MOST_SHARE, FEW = 0.05, 20
+LOCAL_REACH, LOCAL_SHARE = 12, 0.5
 
 
 @record
@@ -31,11 +33,11 @@ class Outlier:
 
 
 def describe(series: Series, indices: Sequence[int], expected: Floats, scores: Floats) -> list[Outlier]:
-    labels = series.timestamps(0, series.size) if indices else None
+    labels = series.timestamps(0, series.size) if len(indices) > FEW else None
     return [
         Outlier(
             index,
-            labels[index] if labels else None,
+            labels[index] if labels else series.timestamp(index),
             float(series.values[index]),
             float(expected[index]),
             float(scores[index]),
@@ -44,31 +46,47 @@ def describe(series: Series, indices: Sequence[int], expected: Floats, scores: F
     ]
 
 
-def _recurs(index: int, scores: Floats, periods: Sequence[int]) -> bool:
-    """Whether the same phase of a neighbouring cycle, or a step off it in a long cycle, is far out too."""
-    own = scores[index]
-    for period in periods:
-        slack = 0 if period < 30 else 1 if period < 200 else 2
-        for other in (index - period, index + period):
-            near = scores[max(other - slack, 0) : max(other + slack + 1, 0)] * np.sign(own)
-            if (near > max(LEAST_ECHO, ECHO_SHARE * abs(own))).any():
-                return True
-    return False
+def _recurs(index: int, scores: Floats, turns: Sequence[Cycle]) -> bool:
+    """Whether the same place in a neighbouring cycle is far out too."""
+    sign, least = np.sign(scores[index]), max(LEAST_ECHO, ECHO_SHARE * abs(scores[index]))
+    return any((scores[place] * sign > least).any() for cycle in turns for place in cycle.around(index))
 
 
-def find_outliers(series: Series) -> tuple[list[Outlier], Outlier | None]:
+def _breaks_course(index: int, view: View, scores: Floats, threshold: float) -> bool:
+    """Not so a value on a smooth curve, or in a stretch where all are as rough."""
+    near = scores[max(index - LOCAL_REACH, 0) : index + LOCAL_REACH + 1]
+    if abs(scores[index]) < LOCAL_SHARE * threshold * usual_size(near):
+        return False
+    if 0 < index < scores.size - 1:
+        return True
+    # At an end, the course is the line through the two values beside it.
+    own, beside, beyond = (view.values - view.pattern)[:: -1 if index else 1][:3]
+    return not abs(own - (2 * beside - beyond)) < LOCAL_SHARE * threshold * view.spread
+
+
+def find_outliers(series: Series, view: View | None = None) -> tuple[list[Outlier], Outlier | None]:
     """The outliers, and the last value if it is far out: only the next can show whether that is a shift."""
     if series.count < FEWEST_POINTS:
         return [], None
     threshold = (LONG_THRESHOLD if series.count > LONG_SERIES else THRESHOLD) * (1 + 5 / series.count)
-    expected = expectation(series, threshold, REACH)
+    view = view or view_of(series)
+    low, high = extremes(view.values - view.centres)
+    if max(-low, high) <= threshold * view.spread:
+        return [], None
+    expected = expectation(series, threshold, REACH, view)
     far = np.flatnonzero(np.abs(expected.scores) > threshold).tolist()
     if not far or len(far) > max(MOST_SHARE * series.count, 2):
         return [], None
-    periods = [period for period in (*series.periods, CALENDAR_CYCLES.get(series.period, 1)) if period > 1]
-    # With under two cycles, a seasonal peak may not have had the chance to recur.
-    unrepeated = [index for index in far if series.size - series.period <= index < series.period]
-    isolated = [index for index in far if index not in unrepeated and not _recurs(index, expected.scores, periods)]
+    turns = cycles(series)
+    isolated = [
+        index
+        for index in far
+        # With under two cycles, a seasonal peak may not have had the chance to recur.
+        if not series.size - series.period <= index < series.period
+        and not series.keeps(index, index)
+        and not _recurs(index, expected.scores, turns)
+        and _breaks_course(index, view, expected.scores, threshold)
+    ]
     found = describe(series, isolated, expected.values(), expected.scores)
     if found and found[-1].index == series.size - 1 - series.trailing_gaps:
         # The one before it may have begun the same shift.

@@ -112,7 +112,8 @@ def detect_periods(values: Floats, longest: int = 20_000) -> tuple[int, ...]:
         return (1,)
     deviations, longest = _deviations(values), min(values.size // 2, longest)
     first = _strongest(deviations, longest)
-    if first is None:
+    # Any two exceptions are some distance apart.
+    if first is None or (first not in USUAL and np.count_nonzero(np.abs(values - median(values)) > 0) <= 2):
         return (1,)
     for shorter in USUAL[(first > USUAL) & (first == 7 * USUAL) & (USUAL >= 24)].tolist():
         return shorter, first

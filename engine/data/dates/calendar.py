@@ -74,6 +74,11 @@ class Calendar:
     """Seconds ahead of UTC; None for times without one."""
     zone: ZoneInfo | None = None
 
+    @property
+    def steps_in_year(self) -> float:
+        in_year = {Unit.SECOND: 365.25 * DAY, Unit.DAY: 365.25, Unit.WORKING_DAY: 365.25 * 5 / 7, Unit.MONTH: 12}
+        return in_year[self.frequency.unit] / self.frequency.count
+
     def shifted(self, steps: int) -> "Calendar":
         return replace(self, origin=self.origin + steps * self.frequency.count)
 

@@ -1,68 +1,104 @@
-"""Trims and cleans a series before the automatic forecast."""
+"""Trims and cleans a series before the automatic forecast, and says what that assumed."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.contract.season_kinds import season_left_out
-from engine.core.errors import Notice, counted
+from engine.core.errors import Notice
 from engine.data.series import Series
+from engine.families.auto import assumptions
+from engine.kernels.summaries import extremes
+from engine.patterns.cycles import steps_in_year
+from engine.patterns.expectation import FEWEST_POINTS, view_of
+from engine.patterns.lifetime import end_of_life, first_sale
 from engine.patterns.outliers import Outlier, find_outliers
+from engine.patterns.shocks import Shock, find_shocks
 
-FEWEST_LEADING_ZEROS = 3
+# A last value under this share of the expected is more often a period not yet complete than a new level.
+UNFINISHED_SHARE = 0.25
+# The yearly pattern of days or weeks is read from last year, once the history is this many years long.
+FEWEST_YEARS, FEWEST_STEPS_IN_YEAR = 1.08, 52
 
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
     series: Series
-    """Observed at both ends, with outliers as gaps and only the periods that it can show."""
+    """Observed at both ends, with outliers and shocks as gaps and only the periods that it can show."""
     start: int
     outliers: list[Outlier]
     notices: list[Notice]
 
 
 def launch(series: Series) -> int:
-    """The first observed value, or the first after a run of zeros that the later values make implausible."""
-    seen = np.flatnonzero(series.present)
-    selling = np.flatnonzero(series.values[seen])
-    if selling.size == 0 or selling[0] < FEWEST_LEADING_ZEROS or series.lowest < 0:
-        return series.first
-    later = seen.size - selling[0]
-    zero_share = (later - selling.size + 0.5) / (later + 1)
-    seasonal_pause = selling[0] < series.period and later > selling.size
-    implausible = selling.size > 1 and zero_share ** selling[0] < 0.001
-    return int(seen[selling[0]]) if implausible and not seasonal_pause else series.first
+    """Where the history that matters begins: after the zeros before a launch, or after a collapse."""
+    start = first_sale(series)
+    if start > series.first and series.keeps(start - 1, start - 1):
+        start = series.first
+    ended = end_of_life(series, start)
+    return start if ended is None or series.keeps(ended - 1, ended - 1) else ended
+
+
+def _cleaned(core: Series) -> tuple[Series, list[Shock], list[Outlier], Outlier | None]:
+    view = view_of(core)
+    shocks = [shock for shock in find_shocks(core, view) if not core.keeps(shock.first, shock.last)]
+    if shocks:
+        core = core.without([shock.place for shock in shocks])
+        view = view_of(core)
+    outliers, last = find_outliers(core, view)
+    if outliers:
+        rest = core.without([outlier.index for outlier in outliers])
+        # Exceptions that repeat, and are all that ever varies, are the only measure of the risk.
+        if len(outliers) > 1 and rest.lowest == extremes(rest.values)[1]:
+            outliers = []
+        else:
+            core = rest
+    return core, shocks, outliers, last
+
+
+def _judged(series: Series, core: Series, start: int) -> Prepared:
+    core, shocks, outliers, last = _cleaned(core)
+    notices = assumptions.shocks_set_aside(series, shocks, start) if shocks else []
+    if outliers:
+        outliers = [replace(outlier, index=outlier.index + start) for outlier in outliers]
+        notices.append(assumptions.outliers_set_aside(outliers))
+    if last is not None:
+        unfinished = core.lowest >= 0 and last.value < UNFINISHED_SHARE * last.expected
+        notices.append(assumptions.last_value_unusual(replace(last, index=last.index + start), unfinished))
+        if unfinished:
+            core = core.with_values(np.append(core.values[:-1], last.expected))
+    first = core.first
+    return Prepared(core.between(first, core.size) if first else core, start + first, outliers, notices)
+
+
+def _seasons_left_out(series: Series, core: Series, shown: tuple[int, ...]) -> list[Notice]:
+    dropped = [period for period in series.periods if period > 1 and period not in shown]
+    if not dropped:
+        return []
+    year = steps_in_year(series)
+    notices = []
+    for period in dropped:
+        if year >= FEWEST_STEPS_IN_YEAR and abs(period - year) < 1 and series.calendar:
+            if core.size < FEWEST_YEARS * year:
+                notices.append(assumptions.year_left_out())
+        # Dates imply seasons that nobody asked for, so of the others only the main one is worth a warning.
+        elif period == series.period or not series.periods_from_dates:
+            notices.append(season_left_out(period))
+    return notices
 
 
 def prepare(series: Series, start: int, set_outliers_aside: bool) -> Prepared:
-    core = series.between(start, series.size - series.trailing_gaps)
-    outliers, last = find_outliers(core) if set_outliers_aside else ([], None)
-    notices = []
-    if start > series.first:
-        notices.append(
-            Notice("leading_zeros_ignored", f"The zeros before index {start} were taken as the time before a launch.")
-        )
-    if outliers:
-        values = core.values.copy()
-        values[[outlier.index for outlier in outliers]] = np.nan
-        first = int(np.argmax(values == values))
-        outliers = [replace(outlier, index=outlier.index + start) for outlier in outliers]
-        core, start = core.with_values(values).between(first, core.size), start + first
-        message = (
-            f"The forecast ignores {counted(len(outliers), 'isolated outlier')}, "
-            f"{'the first ' * (len(outliers) > 1)}at "
-            f"{outliers[0].timestamp or f'index {outliers[0].index}'}. "
-            "Set remove_outliers to false to use every value."
-        )
-        notices.append(Notice("outliers_set_aside", message))
-    if last is not None:
-        message = (
-            f"The last value, {last.value:g}, is far from the {last.expected:.4g} expected. "
-            "It may begin a shift, so it was kept; send null if it is a slip."
-        )
-        notices.append(Notice("last_value_unusual", message))
+    stop = series.size - series.trailing_gaps
+    core = series if (start, stop) == (0, series.size) else series.between(start, stop)
+    judging = set_outliers_aside and core.count >= FEWEST_POINTS
+    found = _judged(series, core, start) if judging else Prepared(core, start, [], [])
+    core, notices = found.series, found.notices
     shown = tuple(period for period in series.periods if core.size >= 2 * period and core.count > period + 2)
-    # Dates imply seasons that nobody asked for, so only the main one is worth a warning.
-    asked = series.periods[: 1 if series.periods_from_dates else None]
-    notices += [season_left_out(period) for period in asked if period > 1 and period not in shown]
-    return Prepared(replace(core, periods=shown or (1,)), start, outliers, notices)
+    collapsed = start > series.first and extremes(series.values[:start])[1] > 0
+    if start > series.first:
+        trimmed = assumptions.history_before_collapse if collapsed else assumptions.zeros_before_launch
+        notices.insert(0, trimmed(series, start))
+    if not collapsed:
+        notices += _seasons_left_out(series, core, shown)
+    periods = shown or (1,)
+    return found if periods == core.periods else replace(found, series=replace(core, periods=periods))
