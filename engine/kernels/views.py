@@ -35,7 +35,7 @@ def ranked(values: Floats, count: int, rank: int) -> float:
 
 @kernel
 def usual_size(residuals: Floats) -> float:
-    """A robust standard deviation about zero. The larger of two estimates, so that many equal values cannot shrink it."""
+    """A robust spread about zero. The larger of two estimates, so that many equal values cannot shrink it."""
     sizes, count = np.empty(residuals.size), 0
     for residual in residuals:
         if residual == residual:

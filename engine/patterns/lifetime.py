@@ -28,7 +28,7 @@ def first_sale(series: Series) -> int:
 
 
 def end_of_life(series: Series, launched: int) -> int | None:
-    """Where the values fell to almost nothing, and have stayed there longer than any earlier lull or season explains."""
+    """Where the values fell to almost nothing, and have stayed longer than any earlier lull or season explains."""
     window = max(series.period, LEVEL_WINDOW)
     start, low = collapse(series.values, window)
     if start == series.size or series.lowest < 0:

@@ -1,7 +1,7 @@
 """Shocks that have ended: several periods far from the level on both sides, which the series does not make a habit of.
 
 Stretches that jump away and back are suspects. Each is then measured with the suspects hidden, against what any
-other stretch of its length does in this series, so that a wandering or smooth series needs a deeper one than noise does.
+other stretch of its length does in this series, so a wandering or smooth series needs a deeper one than noise does.
 """
 
 import math

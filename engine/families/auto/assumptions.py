@@ -60,7 +60,7 @@ def outliers_set_aside(outliers: list[Outlier]) -> Notice:
 def last_value_unusual(last: Outlier, replaced: bool) -> Notice:
     when = f" ({last.timestamp})" if last.timestamp else ""
     verdict = (
-        "It looks like a period not yet complete, so the expected value stands in for it; list it in keep if it is real."
+        "It looks like a period not yet complete, so the expected value stands in; list it in keep if it is real."
         if replaced
         else "It may begin a shift, so it was kept; send null if it is a slip."
     )
