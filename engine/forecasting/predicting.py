@@ -1,13 +1,18 @@
 """From a fitted model to its bounded forecast."""
 
-from engine.contract.distribution import Prediction
+from dataclasses import replace
+
+import numpy as np
+
 from engine.contract.method import P
+from engine.contract.prediction import Prediction, clipped
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.forecasting.describing import describe
 from engine.forecasting.fitting import Fitted
 from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
+from engine.forecasting.reach import Reach, reach_notices, reach_of
 from engine.kernels.summaries import extremes
 
 TRUSTED_STRAIGHT_STEPS = 5
@@ -28,7 +33,15 @@ def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> l
 
 def distribution_of(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
     """The fit's distribution over the horizon, within its bounds."""
-    return _unbounded(fitted, options, budget).bounded(_floor(fitted, options), options.upper_bound)
+    free = _unbounded(fitted, options, budget)
+    return _bounded(free, reach_of(free, fitted.series), _floor(fitted, options), options.upper_bound)
+
+
+def _bounded(free: Prediction, reach: Reach | None, low: float | None, high: float | None) -> Prediction:
+    if reach is None or free.standard_errors is None:
+        return free.bounded(low, high)
+    held = replace(free, standard_errors=np.minimum(free.standard_errors, reach.distance))
+    return held.bounded(clipped(reach.low, low, high), clipped(reach.high, low, high))
 
 
 def _unbounded(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
@@ -46,7 +59,10 @@ def _floor(fitted: Fitted[P], options: PredictionOptions) -> float | None:
 
 def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tuple[Forecast, list[Notice]]:
     free = _unbounded(fitted, options, budget)
-    bounded = free.bounded(_floor(fitted, options), options.upper_bound)
+    reach = reach_of(free, fitted.series)
+    bounded = _bounded(free, reach, _floor(fitted, options), options.upper_bound)
     forecast, notices = describe(bounded, fitted.series, options, budget)
     was_cut = bounded is not free and bool((bounded.mean != free.mean).any())
-    return forecast, fitted.notices + notices + _forecast_notices(fitted, forecast, was_cut)
+    return forecast, fitted.notices + notices + reach_notices(forecast, reach) + _forecast_notices(
+        fitted, forecast, was_cut
+    )

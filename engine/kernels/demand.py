@@ -5,6 +5,10 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.kernels.compile import kernel
 
+# Demand comes in runs, so a period is worth less than one independent trial, and old periods less still.
+EVIDENCE_WEIGHT, EVIDENCE_KEPT = 0.2, 0.99
+LEAST_CHANCE = 1e-3
+
 
 @kernel
 def croston_rates(y: Floats, alpha: float, beta: float, size: float, interval: float) -> Floats:
@@ -49,3 +53,32 @@ def bucket_rates(y: Floats, alpha: float, bucket: int, rate: float) -> Floats:
             total, count = 0.0, 0
     rates[y.size] = rate
     return rates
+
+
+@kernel
+def adaptive_rates(y: Floats, discounts: Floats, size_discount: float, chance: float) -> tuple[Floats, Floats, Floats]:
+    """TSB with several memories for the chance, each trusted as far as it foresaw which periods had demand.
+
+    Also gives each memory's last rate and weight. Before the first demand the rate is zero.
+    """
+    rates, fits = np.empty(y.size + 1), np.zeros(discounts.size)
+    chances, seen, weights = np.full(discounts.size, chance), np.ones(discounts.size), np.empty(discounts.size)
+    size = demands = 0.0
+    for t in range(y.size + 1):
+        best, total, blend = fits.max(), 0.0, 0.0
+        for k in range(discounts.size):
+            weights[k] = np.exp(EVIDENCE_WEIGHT * (fits[k] - best))
+            total += weights[k]
+            blend += weights[k] * chances[k]
+        rates[t] = size * (blend / total)
+        if t == y.size or np.isnan(y[t]):
+            continue
+        for k in range(discounts.size):
+            foreseen = chances[k] if y[t] > 0 else 1 - chances[k]
+            fits[k] = EVIDENCE_KEPT * fits[k] + np.log(max(foreseen, LEAST_CHANCE))
+            seen[k] = (1 - discounts[k]) * seen[k] + 1
+            chances[k] += ((y[t] > 0) - chances[k]) / seen[k]
+        if y[t] > 0:
+            demands = (1 - size_discount) * demands + 1
+            size += (y[t] - size) / demands
+    return rates, size * chances, weights / weights.sum()

@@ -62,10 +62,13 @@ def fit(series: Series, params: IntermittentParams, budget: Budget) -> Fit[Inter
         raise invalid_params(unused, f"The variant {params.variant} has no use for {unused}.")
     bucket = params.bucket or demand.usual_bucket
     rates = demand.rates(params.variant, params.alpha or 0.0, params.beta or 0.0, bucket)
+    # Croston's weights act once for each demand, and aggregation's once for each bucket.
+    weight = (params.alpha if aggregates else params.beta) or 0.0
+    gain = weight / {"tsb": 1, "aggregation": bucket}.get(params.variant, demand.mean_interval)
     return Fit(
         params.model_copy(update={"bucket": bucket}) if aggregates else params,
         rates[:-1],
-        lambda horizon: demand.predict(float(rates[-1]), horizon),
+        lambda horizon: demand.predict(float(rates[-1]), horizon, gain),
         statistics=lambda: _statistics(demand),
     )
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.contract.distribution import Prediction
-from engine.core.arrays import Floats, Matrix
+from engine.core.arrays import Floats
 from engine.kernels.demand import bucket_rates, croston_rates, tsb_rates
-from engine.kernels.summaries import observed, root_mean_square
+from engine.kernels.summaries import observed
+from engine.patterns.demand_sizes import demand_distribution
 
 # The share of zeros at which the mean interval between demands reaches Syntetos and Boylan's 1.32.
 INTERMITTENT_SHARE = 0.24
@@ -54,21 +55,9 @@ class Demand:
         rates = croston_rates(self.values, alpha, beta, self.mean_size, self.mean_interval)
         return rates * (1 - beta / 2) if variant == "sba" else rates
 
-    def predict(self, rate: float, horizon: int) -> Prediction:
+    def predict(self, rate: float, horizon: int, gain: float, size_discount: float = 0.0) -> Prediction:
         """Demand is zero or, with the chance that gives this rate, like one of the sizes seen."""
-        mean = np.full(horizon, rate)
-        if observed(self.values) < 2:
-            return Prediction(mean)
-        if rate == 0:
-            return Prediction(mean, mean, lambda chances: np.zeros((chances.size, horizon)))
-        chance = min(rate / self.mean_size, 1.0)
-        sizes = np.sort(self.sizes) * max(rate / self.mean_size, 1.0)
-        deviation = root_mean_square(sizes) * np.sqrt(max(chance - (rate / root_mean_square(sizes)) ** 2, 0.0))
-
-        def quantiles(chances: Floats) -> Matrix:
-            places = np.ceil((chances - (1 - chance)) / chance * (sizes.size + 1)) - 1
-            found = np.where(places < 0, 0.0, sizes[np.clip(places, 0, sizes.size - 1).astype(np.int64)])
-            held = np.where(chances < 0.5, np.minimum(found, rate), np.maximum(found, rate))
-            return np.repeat(held[:, None], horizon, axis=1)
-
-        return Prediction(mean, np.full(horizon, deviation), quantiles)
+        count = observed(self.values)
+        if count < 2:
+            return Prediction(np.full(horizon, rate))
+        return demand_distribution(rate, self.sizes, size_discount, gain, count, horizon)

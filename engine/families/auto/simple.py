@@ -7,15 +7,19 @@ from engine.core.arrays import lagged, steps
 from engine.core.errors import Notice, counted
 from engine.data.series import Series
 from engine.families.auto.outcome import Outcome, list_members
-from engine.kernels.summaries import root_mean_square
+from engine.kernels.demand import adaptive_rates
+from engine.kernels.summaries import observed, root_mean_square
 from engine.patterns.sparse_demand import Demand
 
+DEMAND_MEMORIES = (100, 40, 20, 10, 5)
+SIZE_DISCOUNT = 0.1
+# A silence that would be rarer than this under the earlier chance of demand is its end.
+UNLIKELY_SILENCE = 0.01
+_DISCOUNTS = 1 / np.array(DEMAND_MEMORIES)
 _DEMAND_MEMBERS = {
-    "sba": "Croston's method without its bias",
-    "tsb": "the smoothed size and chance of demand",
-    "aggregation": "simple smoothing of buckets",
+    f"tsb_{memory}": f"the smoothed size of demand times its chance over about {memory} periods"
+    for memory in DEMAND_MEMORIES
 }
-DEMAND_WEIGHT = 0.1
 
 
 def last_value(series: Series, horizon: int) -> Outcome:
@@ -35,21 +39,16 @@ def last_value(series: Series, horizon: int) -> Outcome:
 
 
 def sparse(series: Series, horizon: int) -> Outcome:
-    """Fixed weights: sparse demand says too little to estimate them."""
     demand = Demand.of(series.values)
-    silence = series.size - 1 - int(np.flatnonzero(series.values > 0)[-1])
-    # Only TSB can follow demand that has ended.
-    ended = (1 - min(demand.sizes.size / max(series.size - silence, 1), 0.9)) ** silence < 0.01
-    weights = np.array([0.0, 1.0, 0.0]) if ended else np.full(3, 1 / 3)
-    rates = np.array(
-        [demand.rates(name, DEMAND_WEIGHT, DEMAND_WEIGHT, demand.usual_bucket) for name in _DEMAND_MEMBERS]
-    )
-    path = weights @ rates
+    last = int(np.flatnonzero(series.values > 0)[-1])
+    silence = observed(series.values[last + 1 :])
+    ended = (1 - min(demand.sizes.size / (series.count - silence), 0.9)) ** silence < UNLIKELY_SILENCE
+    path, rates, weights = adaptive_rates(series.values, _DISCOUNTS, SIZE_DISCOUNT, 1 / demand.mean_interval)
     return Outcome(
         "intermittent",
         path[:-1],
-        demand.predict(float(path[-1]), horizon),
-        lambda: list_members(_DEMAND_MEMBERS, weights, np.repeat(rates[:, -1:], horizon, axis=1)),
+        demand.predict(float(path[-1]), horizon, float(weights @ _DISCOUNTS), SIZE_DISCOUNT),
+        lambda: list_members(_DEMAND_MEMBERS, weights, np.repeat(rates[:, None], horizon, axis=1)),
         f"Demand is intermittent, once in {demand.mean_interval:.2g} periods"
         + (", and seems to have ended" if ended else ""),
     )
