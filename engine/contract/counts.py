@@ -13,6 +13,7 @@ from engine.core.arrays import Floats, Matrix
 LARGEST_SMALL_COUNT = 100.0
 # A few whole values are more likely round figures than counts.
 FEWEST_COUNTS = 8
+LEAST_SHARE = 1e-100
 
 
 def as_counts(prediction: Prediction, history: Floats) -> Prediction:
@@ -26,17 +27,18 @@ def as_counts(prediction: Prediction, history: Floats) -> Prediction:
     return prediction.bounded(0.0).whole()
 
 
-def from_masses(
-    mean: float, values: Floats, masses: Floats, horizon: int, dependence: Callable[[], Dependence]
-) -> Prediction:
-    """Every step takes one of the rising values, with these probabilities."""
-    cumulative, unit = masses.cumsum()[:-1], values[-1] or 1.0
-    deviation = unit * np.sqrt(masses @ ((values - mean) / unit) ** 2)
+def from_masses(means: Floats, values: Floats, masses: Floats, dependence: Callable[[], Dependence]) -> Prediction:
+    """The step with the highest mean takes the values, which rise from zero, with these probabilities.
 
-    def quantiles(chances: Floats) -> Matrix:
-        return values[cumulative.searchsorted(chances), None].repeat(horizon, axis=1)
+    A step with a lower mean is zero more often.
+    """
+    cumulative, unit, shares = masses.cumsum()[:-1], values[-1], np.maximum(means / means.max(), LEAST_SHARE)
+    deviations = unit * np.sqrt(np.maximum(shares * (masses @ (values / unit) ** 2) - (means / unit) ** 2, 0.0))
+
+    def at(chances: Matrix) -> Matrix:
+        return values[cumulative.searchsorted(1 - (1 - chances) / shares)]
 
     def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
-        return values[cumulative.searchsorted(ndtr(dependence().scores(normals, generator)))]
+        return at(ndtr(dependence().scores(normals, generator)))
 
-    return Prediction(np.full(horizon, mean), np.full(horizon, deviation), quantiles, "mean", sampler)
+    return Prediction(means, deviations, lambda chances: at(chances[:, None]), "mean", sampler)

@@ -8,7 +8,7 @@ from engine.core.errors import ForecastError
 from engine.core.records import Items, Strict
 
 USUAL_LEVELS = (80.0, 95.0)
-MOST_QUANTILES, MOST_TOTALS = 99, 1000
+MOST_LEVELS, MOST_QUANTILES, MOST_TOTALS = 20, 99, 1000
 MOST_PATHS_SENT, MOST_PATH_VALUES = 10_000, 1_000_000
 SMALLEST_CHANCE = 5e-7
 
@@ -25,7 +25,7 @@ class StepRange(Strict):
 class FutureOptions(Strict):
     horizon: int = Field(ge=1, description="How many steps to forecast.")
     levels: Items[float] | None = Field(
-        None, max_length=20, description="Interval levels in percent; 80 and 95 by default."
+        None, max_length=MOST_LEVELS, description="Interval levels in percent; 80 and 95 by default."
     )
     lower_bound: float | None = Field(None, description="Forecasts and intervals are cut off below this.")
     upper_bound: float | None = Field(None, description="Forecasts and intervals are cut off above this.")

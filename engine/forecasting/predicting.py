@@ -46,7 +46,7 @@ def _bounded(free: Prediction, reach: Reach | None, low: float | None, high: flo
 
 def _unbounded(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
     horizon = options.horizon
-    budget.require(horizon * (fitted.fit.seconds_per_step + 2e-9 * horizon + 2e-7 * len(options.interval_levels)))
+    budget.require(horizon * (fitted.fit.seconds_per_step + 2e-7 * len(options.interval_levels)))
     return fitted.fit.predict(horizon)
 
 

@@ -16,7 +16,7 @@ from engine.contract.method import Choices, Fit, Method
 from engine.core.arrays import Floats, steps
 from engine.core.budget import Budget
 from engine.core.errors import invalid_params
-from engine.core.records import Numbers, Strict, record
+from engine.core.records import Strict
 from engine.data.series import Series
 from engine.families.averages import Weights, best_weights, checked_weights
 from engine.families.lag_models import LagModel
@@ -33,14 +33,6 @@ class MovingAverageParams(Strict):
         "optimised finds the weights with the least squared one-step error.",
     )
     weights: Weights | None = Field(None, min_length=1, description="Oldest first; they sum to 1.")
-
-
-@record
-class MovingAverageStatistics:
-    """The weights that were used."""
-
-    weights: Numbers
-    """Oldest first."""
 
 
 def _weights(params: MovingAverageParams, series: Series, budget: Budget) -> Floats:
@@ -69,16 +61,11 @@ def fit(series: Series, params: MovingAverageParams, budget: Budget) -> Fit[Movi
         spread, freedom = root_mean_square(errors, spent) * growth, observed(errors) - spent
         return student(mean, spread, freedom, lambda: wandering(horizon, alpha, series.trailing_gaps))
 
-    found = {"window": weights.size, "variant": params.variant or ("weighted" if params.weights else "simple")}
-    if params.variant == "optimised":
-        found |= {"variant": "weighted", "weights": weights.tolist()}
-    return Fit(
-        params.model_copy(update=found),
-        fitted,
-        predict,
-        parameter_count=spent,
-        statistics=lambda: MovingAverageStatistics(weights),
+    simple = params.variant in (None, "simple") and params.weights is None
+    found = MovingAverageParams(
+        window=weights.size, variant="simple" if simple else "weighted", weights=None if simple else weights.tolist()
     )
+    return Fit(found, fitted, predict, parameter_count=spent)
 
 
 def choices(series: Series, params: MovingAverageParams) -> Choices:
@@ -102,6 +89,5 @@ METHOD = Method(
     params=MovingAverageParams,
     fit=fit,
     cost=cost,
-    statistics=MovingAverageStatistics,
     choices=choices,
 )

@@ -49,19 +49,19 @@ def _dependence(values: Floats, masses: Floats, horizon: int, gain: float, count
     values = values / values[-1]
     edges = ndtri(np.minimum(masses.cumsum()[:-1], 1.0))
     with_score = np.diff(values) @ np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
-    kept = max(LEAST_CORRELATION, with_score / np.sqrt(masses @ (values - masses @ values) ** 2))
+    deviation = np.sqrt(masses @ (values - masses @ values) ** 2)
+    kept = max(LEAST_CORRELATION, with_score / deviation) if deviation else 1.0
     return wandering(horizon, min(gain / kept, 1.0), shared=count**-0.5 / kept)
 
 
-def demand_distribution(
-    rate: float, sizes: Floats, discount: float, gain: float, count: int, horizon: int
-) -> Prediction:
-    """With this mean, after `count` periods. Each size counts `discount` less than the next.
+def demand_distribution(rates: Floats, sizes: Floats, discount: float, gain: float, count: int) -> Prediction:
+    """With these means, after `count` periods. Each size counts `discount` less than the next.
 
     `gain` is the share of one period's surprise that stays in the rate.
     """
+    rate, horizon = rates.max(), rates.size
     if rate == 0:
-        return from_masses(0.0, np.zeros(1), np.ones(1), horizon, lambda: wandering(horizon, 0.0))
+        return Prediction(rates, rates, lambda chances: np.zeros((chances.size, horizon)))
     values, masses = _smoothed(sizes, (1 - discount) ** np.arange(sizes.size - 1, -1, -1.0))
     pack = _pack(sizes)
     values = np.maximum(values, pack)
@@ -72,4 +72,4 @@ def demand_distribution(
         values, masses = _in_packs(values, masses, pack)
     order = values.argsort()
     values, masses = np.concatenate([[0.0], values[order]]), np.concatenate([[max(1 - chance, 0.0)], masses[order]])
-    return from_masses(rate, values, masses, horizon, lambda: _dependence(values, masses, horizon, gain, count))
+    return from_masses(rates, values, masses, lambda: _dependence(values, masses, horizon, gain, count))

@@ -11,19 +11,22 @@ from engine.contract.method import Method
 from engine.core.arrays import Floats, Matrix, gaps, quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, counted
-from engine.core.records import Figure, SparseNumbers, Strict, record
+from engine.core.records import SparseNumbers, Strict, defined, record
 from engine.data.series import Series
 from engine.forecasting.fitting import fit_method
 from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
 from engine.forecasting.predicting import predict
-from engine.kernels.summaries import observed
+from engine.forecasting.spans import calendar_for
 from engine.measures.ex_post import Metrics, mase_scale, measure
 from engine.measures.pooled_accuracy import Accuracy, Tally
+from engine.measures.probabilistic import Coverage, QuantileLoss
 from engine.patterns.periods import settle_period
+from engine.tasks.backtest_spread import TotalScores, coverage_of, quantile_loss_of, total_scores
 
 USUAL_WINDOWS = 3
-RankBy = Literal["mae", "rmse", "mape", "smape", "mase"]
+DECILES = [tenth / 10 for tenth in range(1, 10)]
+RankBy = Literal["mae", "rmse", "mape", "smape", "mase", "quantile_loss"]
 
 
 class BacktestOptions(PredictionOptions):
@@ -34,13 +37,14 @@ class BacktestOptions(PredictionOptions):
     )
     rank_by: RankBy = "mae"
 
-
-@record
-class Coverage:
-    """The percentage of actual values inside the interval."""
-
-    level: float
-    coverage: Figure
+    def check(self) -> None:
+        super().check()
+        if self.paths is not None:
+            detail = "A backtest scores forecasts and gives no paths. Leave paths out, or ask a forecast for them."
+            raise ForecastError("invalid_option", detail, "/paths")
+        if self.rank_by == "quantile_loss" and self.quantiles == []:
+            detail = "rank_by is quantile_loss, but quantiles is empty. Leave it out to score the nine deciles."
+            raise ForecastError("conflicting_options", detail, "/quantiles")
 
 
 @record
@@ -78,6 +82,9 @@ class MethodResult:
     by_window: list[WindowResult]
     error: Failure | None
     """The first failure."""
+    quantile_loss: QuantileLoss | None = None
+    """At the `quantiles` asked for, or else the nine deciles."""
+    totals: TotalScores | None = None
 
 
 @record
@@ -162,18 +169,6 @@ def _by_step(actual: Matrix, forecasts: Matrix) -> StepErrors:
     )
 
 
-def _coverage(done: Sequence[tuple[Window, Forecast]], levels: Sequence[float]) -> list[Coverage]:
-    inside, count = np.zeros(len(levels)), 0
-    for window, forecast in done:
-        if forecast.intervals:
-            inside += [
-                np.count_nonzero((band.lower <= window.actual) & (window.actual <= band.upper))
-                for band in forecast.intervals
-            ]
-            count += observed(window.actual)
-    return [Coverage(level, float(share)) for level, share in zip(levels, 100 * inside / count, strict=True)]
-
-
 def _test_method(
     method: Method[Any], params: Strict, windows: list[Window], options: BacktestOptions, budget: Budget
 ) -> MethodResult:
@@ -195,10 +190,26 @@ def _test_method(
     forecasts, used = np.array([forecast.values for _, forecast in done]), [window for window, _ in done]
     actual = np.array([window.actual for window in used])
     accuracy = Tally.of(actual, forecasts, np.array([window.benchmark for window in used])).accuracy()
-    coverage = _coverage(done, options.interval_levels)
+    outcomes = [(window.actual, forecast) for window, forecast in done]
     return MethodResult(
-        method.name, None, _pooled(used, forecasts), accuracy, coverage, _by_step(actual, forecasts), by_window, failure
+        method.name,
+        None,
+        _pooled(used, forecasts),
+        accuracy,
+        coverage_of(outcomes, options.interval_levels),
+        _by_step(actual, forecasts),
+        by_window,
+        failure,
+        quantile_loss_of(outcomes, options.probabilities),
+        total_scores(outcomes, options.interval_levels, options.probabilities),
     )
+
+
+def _score(result: MethodResult, rank_by: RankBy) -> float | None:
+    if rank_by == "quantile_loss":
+        return defined(result.quantile_loss.mean) if result.quantile_loss else None
+    score: float | None = getattr(result.metrics, rank_by)
+    return score
 
 
 @quiet
@@ -206,12 +217,16 @@ def backtest(
     series: Series, methods: Sequence[tuple[Method[Any], Strict]], options: BacktestOptions, budget: Budget
 ) -> BacktestResult:
     options.check()
+    if options.totals_by:
+        calendar_for(series, options.totals_by)
+    if options.quantiles is None:
+        options = options.model_copy(update={"quantiles": DECILES})
     windows = plan_windows(series, options, budget)
     budget.require(len(windows) * sum(method.cost(windows[-1].history, params) for method, params in methods))
     results = [
         _test_method(method, params, windows, options, budget.shared(len(windows))) for method, params in methods
     ]
-    scores = {k: getattr(result.metrics, options.rank_by) for k, result in enumerate(results) if result.error is None}
+    scores = {k: _score(result, options.rank_by) for k, result in enumerate(results) if result.error is None}
     order = sorted((k for k, score in scores.items() if score is not None), key=scores.__getitem__)
     notices = list(series.notices)
     if len(order) < len(scores):

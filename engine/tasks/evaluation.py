@@ -5,13 +5,32 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from engine.core.arrays import lagged, quiet
+from engine.core.arrays import Floats, gaps, lagged, quiet
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
-from engine.core.records import SparseNumbers, Strict, record
+from engine.core.records import Items, SparseNumbers, Strict, record
 from engine.data.inputs import Observations, Period, require_length, to_array
+from engine.forecasting.future_options import MOST_LEVELS, MOST_QUANTILES, require_percent, require_probability
 from engine.measures.admissibility import Admissibility, judge
 from engine.measures.ex_post import Metrics, mase_scale, measure, undefined_notices
+from engine.measures.pooled_accuracy import Accuracy, Tally
+from engine.measures.probabilistic import Coverage, QuantileLoss, score_interval, score_quantiles
+from engine.tasks.backtest import seasonal_naive
+
+
+class SentInterval(Strict):
+    """An interval for each actual value, as a forecast gives it."""
+
+    level: float = Field(description="In percent.")
+    lower: Observations
+    upper: Observations
+
+
+class SentQuantile(Strict):
+    """A quantile for each actual value, as a forecast gives it."""
+
+    probability: float
+    values: Observations
 
 
 class EvaluateRequest(Strict):
@@ -23,6 +42,10 @@ class EvaluateRequest(Strict):
     period: Period | None = Field(None, description="The lag of the naive forecast in MASE; 1 by default.")
     max_error_percent: float | None = Field(None, gt=0, description="The admissibility threshold; 10 by default.")
     admissibility_measure: Literal["mape", "relative_rmse"] = "mape"
+    intervals: Items[SentInterval] | None = Field(None, max_length=MOST_LEVELS, description="Scored in `coverage`.")
+    quantiles: Items[SentQuantile] | None = Field(
+        None, max_length=MOST_QUANTILES, description="Scored in `quantile_loss`."
+    )
 
 
 @record
@@ -33,6 +56,33 @@ class Evaluation:
     admissibility: Admissibility
     errors: SparseNumbers
     warnings: list[Notice]
+    accuracy: Accuracy
+    """Its skill needs `history`."""
+    coverage: list[Coverage]
+    quantile_loss: QuantileLoss | None
+
+
+def _beside(actual: Floats, values: list[float | None], pointer: str) -> Floats:
+    require_length(len(values), actual.size, pointer, "actual value")
+    return to_array(values, pointer)
+
+
+def _coverage(actual: Floats, interval: SentInterval, pointer: str) -> Coverage:
+    require_percent(interval.level, f"{pointer}/level")
+    lower, upper = (
+        _beside(actual, interval.lower, f"{pointer}/lower"),
+        _beside(actual, interval.upper, f"{pointer}/upper"),
+    )
+    if (crossed := lower > upper).any():
+        index = int(crossed.argmax())
+        detail = f"At index {index}, lower ({lower[index]:g}) is above upper ({upper[index]:g}). Swap them."
+        raise ForecastError("invalid_bounds", detail, f"{pointer}/lower/{index}")
+    return score_interval(interval.level, actual, lower, upper)
+
+
+def _quantile(actual: Floats, quantile: SentQuantile, pointer: str) -> tuple[float, Floats]:
+    require_probability(quantile.probability, f"{pointer}/probability")
+    return quantile.probability, _beside(actual, quantile.values, f"{pointer}/values")
 
 
 @quiet
@@ -49,4 +99,15 @@ def evaluate(request: EvaluateRequest, budget: Budget) -> Evaluation:
         previous[0] = history[-1]
     metrics = measure(actual, forecast, mase_scale(history, request.period or 1), float(forecast[paired][0]), previous)
     verdict = judge(request.admissibility_measure, request.max_error_percent, metrics, None, None)
-    return Evaluation(metrics, verdict, actual - forecast, undefined_notices(metrics))
+    period = request.period if request.period and request.period <= history.size else 1
+    benchmark = seasonal_naive(history, period, actual.size) if request.history else gaps(actual.size)
+    quantiles = [_quantile(actual, item, f"/quantiles/{k}") for k, item in enumerate(request.quantiles or ())]
+    return Evaluation(
+        metrics,
+        verdict,
+        actual - forecast,
+        undefined_notices(metrics),
+        Tally.of(actual[paired], forecast[paired], benchmark[paired]).accuracy(),
+        [_coverage(actual, item, f"/intervals/{k}") for k, item in enumerate(request.intervals or ())],
+        score_quantiles(actual, quantiles),
+    )
