@@ -131,7 +131,9 @@ class Prediction:
             added, removed = (SCORE_WEIGHTS @ np.maximum(change, 0.0) for change in (cut - table, table - cut))
             # Where little is cut off, the uncut mean is known better than the table gives it.
             slight = (added <= np.abs(kept)) & (removed <= SLIGHT_CUT * np.abs(kept))
-            return clipped(np.where(slight, uncut + (added - removed), kept), low, high)
+            found = np.where(slight, uncut + (added - removed), kept)
+            # The tails of a short history's Student-t have no mean to speak of, and must not inflate this one.
+            return clipped(np.fmin(found, _highest_mean(uncut, self.standard_errors, low)), low, high)
 
         def sum_spread(weights: Floats) -> Spread | None:
             extremes = quantiles(_EXTREMES)
@@ -196,6 +198,13 @@ def clipped(values: Floats, low: Bound, high: Bound) -> Floats:
     """As `np.clip`, in a third of the time on a short array."""
     raised = values if low is None else np.maximum(values, low)
     return raised if high is None else np.minimum(raised, high)
+
+
+def _highest_mean(mean: Floats, errors: Floats | None, low: Bound) -> Floats:
+    """Of any variable with this mean and deviation, once it is raised to a floor (Scarf, 1958)."""
+    if low is None or errors is None:
+        return mean
+    return np.asarray(np.maximum(mean, low) + (np.hypot(errors, mean - low) - np.abs(mean - low)) / 2)
 
 
 def _average(table: Matrix) -> Floats:
