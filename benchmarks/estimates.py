@@ -62,7 +62,7 @@ class Measuring(Admission):
         if self._inline.takes(job, estimate):
             start = time.thread_time()
             with contextlib.suppress(Interrupted, Refusal):
-                await self._inline.run(job)
+                await self._inline.run(job, estimate)
             self.inline_seconds = max(self.inline_seconds, time.thread_time() - start)
 
     async def run_all(self, jobs: Sequence[Job[Any]], estimate: float) -> list[Any]:

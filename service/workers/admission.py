@@ -134,7 +134,7 @@ class Admission:
     async def _run_shared(self, job: Job[T], estimate: float) -> T:
         if self._inline.takes(job, estimate):
             try:
-                return await self._inline.run(job)
+                return await self._inline.run(job, estimate)
             except OverBudget as error:
                 estimate = self._raised_estimate(error)
         if estimate <= QUICK_SECONDS:

@@ -7,8 +7,9 @@ and a watchdog raises the stop flag when the steps together have taken too long.
 import asyncio
 import threading
 import time
+from collections import deque
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from engine.core.errors import OverBudget
 from service.operations.context import Context, Job
@@ -50,7 +51,7 @@ class InlineLane:
             for seconds in (INLINE_SECONDS, BUSY_INLINE_SECONDS)
         )
         self._stop = budget.stop
-        self._spent_this_turn = 0.0
+        self._waiting: deque[tuple[Job[Any], float, asyncio.Future[Any]]] = deque()
         self._started: float | None = None
         self._in_use = threading.Event()
         self._closed = False
@@ -74,30 +75,43 @@ class InlineLane:
             if started is not None and time.perf_counter() - started > OVERRUN_SECONDS:
                 self._stop[0] = 1
 
-    def _context(self) -> Context:
-        return self._busy if self._spent_this_turn > BUSY_AFTER_SECONDS else self._calm
-
     def takes(self, job: Job[T], estimate: float) -> bool:
-        return estimate <= self._context().budget.seconds and len(job.payload) <= LARGEST_PAYLOAD
+        return estimate <= self._calm.budget.seconds and len(job.payload) <= LARGEST_PAYLOAD
 
-    def _new_turn(self) -> None:
-        self._spent_this_turn = 0.0
-
-    async def run(self, job: Job[T]) -> T:
-        """Raises OverBudget if the job belongs in a worker."""
-        while self._spent_this_turn > TURN_SECONDS:
-            await asyncio.sleep(0)
-        if not self._spent_this_turn:
-            asyncio.get_running_loop().call_soon(self._new_turn)
-        context, self._stop[0] = self._context(), 0
-        started = self._started = time.perf_counter()
+    def _run_watched(self, job: Job[T], context: Context) -> T:
+        self._stop[0], self._started = 0, time.perf_counter()
         if not self._in_use.is_set():
             self._in_use.set()
         try:
             return job.run(context)
         finally:
             self._started = None
-            self._spent_this_turn += time.perf_counter() - started
             # However a stopped job ended, its unfinished numbers must pass for neither an answer nor a refusal.
             if self._stop[0]:
                 raise OverBudget(context.budget.seconds, context.budget.seconds)
+
+    def _take_turn(self) -> None:
+        """Jobs run back to back, which keeps the engine in the processor's caches. Late in a turn, only the least."""
+        start = time.perf_counter()
+        while self._waiting and (spent := time.perf_counter() - start) <= TURN_SECONDS:
+            job, estimate, outcome = self._waiting.popleft()
+            if outcome.cancelled():
+                continue
+            context = self._busy if spent > BUSY_AFTER_SECONDS else self._calm
+            try:
+                if estimate > context.budget.seconds:
+                    raise OverBudget(estimate, context.budget.seconds)
+                outcome.set_result(self._run_watched(job, context))
+            except Exception as error:
+                outcome.set_exception(error)
+        if self._waiting:
+            asyncio.get_running_loop().call_soon(self._take_turn)
+
+    def run(self, job: Job[T], estimate: float) -> asyncio.Future[T]:
+        """Raises OverBudget if the job belongs in a worker."""
+        loop = asyncio.get_running_loop()
+        if not self._waiting:
+            loop.call_soon(self._take_turn)
+        outcome: asyncio.Future[T] = loop.create_future()
+        self._waiting.append((job, estimate, outcome))
+        return outcome

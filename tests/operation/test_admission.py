@@ -93,7 +93,7 @@ def test_the_loop_takes_a_turn_between_jobs_that_overrun_on_it():
             order.append("job")
             asyncio.get_running_loop().call_soon(order.append, "other")
 
-        await asyncio.gather(*(lane.run(job(slow)) for _ in range(3)))
+        await asyncio.gather(*(lane.run(job(slow), TINY) for _ in range(3)))
         assert order[:5] == ["job", "other", "job", "other", "job"]
 
     asyncio.run(scene())
