@@ -10,7 +10,7 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
 from engine.core.records import Items
-from engine.data.dates.alignment import Alignment, align, calendar_for, prepare_stamps
+from engine.data.dates.alignment import Alignment, align, calendar_from
 from engine.data.dates.frequency import Frequency
 from engine.data.dates.parsing import Stamps, parse_stamps
 from engine.data.knowledge import KnowledgeOptions, with_knowledge
@@ -100,7 +100,7 @@ def _dated_from_start(series: Series, request: SeriesInput, start: str) -> Serie
     if request.timestamps or request.frequency is None:
         detail = "Dates are given either as timestamps, or as start together with frequency."
         raise ForecastError("conflicting_options", detail, "/start")
-    calendar, _ = calendar_for(*prepare_stamps(parse_stamps([start], "/start"), request))
+    calendar = calendar_from(parse_stamps([start], "/start"), request)
     periods = series.periods or calendar.frequency.seasons
     return replace(series, calendar=calendar, periods=periods, periods_from_dates=not series.periods)
 

@@ -2,7 +2,7 @@
 
 import functools
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,47 +12,51 @@ from engine.core.arrays import Floats, Ints, gaps
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice, counted, overflow
 from engine.core.records import Strict
-from engine.data.dates.calendar import Calendar, ticks_of
+from engine.data.dates.calendar import Calendar, ticks_on
 from engine.data.dates.frequency import DAY, Frequency, Unit
-from engine.data.dates.inference import infer_frequency, month_day
+from engine.data.dates.inference import HOUR, infer_frequency, month_day, on_wall_clock
 from engine.data.dates.parsing import Stamps, localise, parse_zone
+from engine.data.dates.schedules import OpeningTimes
 
+_Missing = Literal["gap", "zero"] | None
 _MONDAY = 4
-MOST_REMEMBERED = 5000
+MOST_REMEMBERED, FEWEST_DAYS_BETWEEN_CHANGES = 5000, 20
 
 
 class DateOptions(Strict):
     frequency: str | None = Field(
         None,
         description="second, minute, hour, day, working_day, week, month, quarter, year, or an ISO 8601 "
-        "duration. Inferred from the timestamps if left out.",
+        "duration; or a calendar such as `day on Mon-Sat`, `hour on Mon-Fri 09:00-16:00` or `month on 1,15`. "
+        "Inferred from the timestamps if left out.",
     )
     timezone: str | None = Field(None, description="An IANA zone whose clock the dates follow.")
     aggregate: Literal["sum", "mean"] | None = Field(
         None, description="How to combine values that fall in one period. Without it they are refused."
     )
-    missing_dates: Literal["gap", "zero"] | None = Field(
-        None, description="What an absent date means: a gap (the default) or a zero."
-    )
+    missing_dates: _Missing = Field(None, description="What an absent date means: a gap (the default) or a zero.")
 
 
 @dataclass(frozen=True, eq=False)
 class Alignment:
     calendar: Calendar
     positions: Ints
-    """The place of each value sent."""
+    """The place of each value used."""
     counts: Ints
     notices: tuple[Notice, ...]
+    used: Ints | None = None
+    """Which of the values sent those are, if not all."""
 
     @property
     def sent_at(self) -> Ints | None:
-        if self.counts.size == self.positions.size and (np.diff(self.positions) == 1).all():
+        if self.used is None and self.counts.size == self.positions.size and (np.diff(self.positions) == 1).all():
             return None
         sent = np.full(self.counts.size, -1)
-        sent[self.positions[::-1]] = np.arange(self.positions.size)[::-1]
+        sent[self.positions[::-1]] = (np.arange(self.positions.size) if self.used is None else self.used)[::-1]
         return sent
 
     def arrange(self, values: Floats, aggregate: str | None, absent: float) -> Floats:
+        values = values if self.used is None else values[self.used]
         if self.counts.max() == 1:
             arranged = gaps(self.counts.size)
             arranged[self.positions] = values
@@ -67,19 +71,32 @@ class Alignment:
         return arranged
 
 
+def _offset_changes(stamps: Stamps) -> tuple[tuple[int, int], ...]:
+    """None where they are too frequent to be one place's clock."""
+    if stamps.offsets is None:
+        return ()
+    order = np.argsort(stamps.instants)
+    instants, offsets = stamps.instants[order], stamps.offsets[order]
+    changes = np.flatnonzero(np.diff(offsets))
+    if (np.diff(instants[changes]) < FEWEST_DAYS_BETWEEN_CHANGES * DAY).any():
+        return ()
+    return tuple(zip(instants[changes + 1].tolist(), offsets[changes].tolist(), strict=True))
+
+
 def calendar_for(stamps: Stamps, frequency: Frequency, zone: ZoneInfo | None) -> tuple[Calendar, Ints]:
     """Stamps that are already on a grid keep it. Others fall into periods with the usual boundaries."""
-    ticks, step = ticks_of(stamps.wall, stamps.instants, frequency.unit), frequency.count
+    ticks, step = ticks_on(frequency, stamps.wall, stamps.instants), frequency.count
     origin, day = int(ticks.min()), 1
     offset = None if stamps.offsets is None else int(stamps.offsets[ticks.argmax()])
     on_grid = not ((ticks - origin) % step).any()
-    if frequency.unit is Unit.MONTH:
+    if frequency.unit is Unit.MONTH and not frequency.schedule:
         day = (month_day(stamps.wall // DAY) if on_grid else None) or 1
     if not on_grid:
         weekly = frequency.unit is Unit.DAY and step % 7 == 0
         boundary = _MONDAY if weekly else -(offset or 0) if frequency.unit is Unit.SECOND else 0
         origin -= (origin - boundary) % (7 if weekly else step)
-    return Calendar(frequency, origin, day, offset, zone), (ticks - origin) // step
+    earlier = _offset_changes(stamps) if zone is None and frequency.unit is Unit.SECOND else ()
+    return Calendar(frequency, origin, day, offset, zone, earlier), (ticks - origin) // step
 
 
 def _incomplete_ends(stamps: Stamps, calendar: Calendar, size: int) -> list[Notice]:
@@ -102,7 +119,7 @@ def _incomplete_ends(stamps: Stamps, calendar: Calendar, size: int) -> list[Noti
     return notices
 
 
-def _repeat_error(calendar: Calendar, positions: Ints, counts: Ints) -> ForecastError:
+def _repeat_error(calendar: Calendar, positions: Ints, counts: Ints, used: Ints | None) -> ForecastError:
     position = int(np.argmax(counts > 1))
     detail = (
         f"{calendar.labels(position, 1)[0]} has {counts[position]} values. "
@@ -110,7 +127,8 @@ def _repeat_error(calendar: Calendar, positions: Ints, counts: Ints) -> Forecast
     )
     if calendar.frequency.unit is Unit.SECOND and calendar.offset is None:
         detail += " If the clocks went back then, give the timezone."
-    return ForecastError("repeated_timestamp", detail, f"/timestamps/{np.flatnonzero(positions == position)[1]}")
+    second = np.flatnonzero(positions == position)[1]
+    return ForecastError("repeated_timestamp", detail, f"/timestamps/{second if used is None else used[second]}")
 
 
 def prepare_stamps(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Frequency, ZoneInfo | None]:
@@ -118,39 +136,85 @@ def prepare_stamps(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Freque
     if zone is not None:
         stamps = localise(stamps, zone)
     given = options.frequency
-    return stamps, infer_frequency(stamps) if given is None else Frequency.parse(given), zone
+    frequency = infer_frequency(stamps, options.missing_dates is None) if given is None else Frequency.parse(given)
+    if frequency.unit is Unit.SECOND and not frequency.schedule and stamps.offsets is not None:
+        clocks_change = zone is not None or np.ptp(stamps.offsets) > 0
+        frequency = (on_wall_clock(stamps.wall, frequency.count) if clocks_change else None) or frequency
+    return stamps, frequency, zone
 
 
-def _placed(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Calendar, Ints]:
+def _open_rows(stamps: Stamps, frequency: Frequency) -> Ints | None:
+    """The rows at times that the calendar has; None if all are."""
+    schedule = frequency.schedule
+    if not isinstance(schedule, OpeningTimes):
+        return None
+    numbers = schedule.numbers(stamps.wall)
+    inside = stamps.wall - schedule.times(numbers) < schedule.step
+    if stamps.offsets is not None and schedule.step <= HOUR:
+        # The hour that the clocks repeat has one place.
+        order = np.lexsort((stamps.instants, stamps.wall))
+        inside[order[1:][(np.diff(stamps.wall[order]) == 0) & (np.diff(stamps.instants[order]) > 0)]] = False
+    if not inside.any():
+        detail = f"No date falls within the calendar {frequency.exact[:80]!r}. Check it, or leave frequency out."
+        raise ForecastError("invalid_frequency", detail, "/frequency")
+    return None if inside.all() else np.flatnonzero(inside)
+
+
+class _Placed(NamedTuple):
+    stamps: Stamps
+    """All that were sent, on the zone's clock."""
+    used: Ints | None
+    calendar: Calendar
+    positions: Ints
+
+
+def _placed(stamps: Stamps, options: DateOptions) -> _Placed:
     stamps, frequency, zone = prepare_stamps(stamps, options)
-    return stamps, *calendar_for(stamps, frequency, zone)
+    used = _open_rows(stamps, frequency)
+    return _Placed(stamps, used, *calendar_for(stamps if used is None else stamps.take(used), frequency, zone))
+
+
+def calendar_from(start: Stamps, options: DateOptions) -> Calendar:
+    return _placed(start, options).calendar
 
 
 @functools.lru_cache(maxsize=32)
-def _remembered(wall: bytes, offsets: bytes, frequency: str | None, zone: str | None) -> tuple[Stamps, Calendar, Ints]:
+def _remembered(wall: bytes, offsets: bytes, frequency: str | None, zone: str | None, missing: _Missing) -> _Placed:
     stamps = Stamps(np.frombuffer(wall, np.int64), np.frombuffer(offsets, np.int64) if offsets else None)
-    return _placed(stamps, DateOptions(frequency=frequency, timezone=zone))
+    return _placed(stamps, DateOptions(frequency=frequency, timezone=zone, missing_dates=missing))
 
 
-def _place(stamps: Stamps, options: DateOptions) -> tuple[Stamps, Calendar, Ints]:
+def _place(stamps: Stamps, options: DateOptions) -> _Placed:
     """The series of one file or batch mostly have the same dates."""
     if stamps.wall.size > MOST_REMEMBERED:
         return _placed(stamps, options)
     offsets = b"" if stamps.offsets is None else stamps.offsets.astype(np.int64).tobytes()
-    return _remembered(stamps.wall.astype(np.int64).tobytes(), offsets, options.frequency, options.timezone)
+    wall = stamps.wall.astype(np.int64).tobytes()
+    return _remembered(wall, offsets, options.frequency, options.timezone, options.missing_dates)
+
+
+def _strays(stamps: Stamps, used: Ints, frequency: Frequency) -> Notice:
+    strays = np.delete(stamps.wall, used)
+    first = np.datetime64(int(strays.min()), "s").astype("datetime64[s]" if frequency.unit is Unit.SECOND else "M8[D]")
+    plain = frequency if frequency.unit is Unit.SECOND else "day"
+    message = (
+        f"The calendar is {frequency.exact}, which leaves out {counted(strays.size, 'value')}, "
+        f"{'the first ' * (strays.size > 1)}at {first}. Set frequency to {plain} to use every date."
+    )
+    return Notice("dates_outside_calendar", message)
 
 
 def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
-    stamps, calendar, positions = _place(stamps, options)
+    stamps, used, calendar, positions = _place(stamps, options)
     frequency = calendar.frequency
     size = int(positions.max()) + 1
     budget.allow("max_points", size, f"The number of periods ({frequency}) that the dates span", "/timestamps")
     budget.require(size * 1e-6)
     counts = np.bincount(positions)
-    notices = []
+    notices = [] if used is None else [_strays(stamps, used, frequency)]
     if counts.max() > 1:
         if options.aggregate is None:
-            raise _repeat_error(calendar, positions, counts)
+            raise _repeat_error(calendar, positions, counts, used)
         message = f"{positions.size} values were combined by {options.aggregate} into periods of one {frequency}."
         notices.append(Notice("values_aggregated", message))
         if options.aggregate == "sum":
@@ -164,4 +228,4 @@ def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
             "each taken as a gap. If an absent date means that nothing happened, set missing_dates to zero."
         )
         notices.append(Notice("missing_dates", message))
-    return Alignment(calendar, positions, counts, tuple(notices))
+    return Alignment(calendar, positions, counts, tuple(notices), used)

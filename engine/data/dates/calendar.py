@@ -9,19 +9,14 @@ import numpy as np
 
 from engine.core.arrays import Ints
 from engine.core.errors import ForecastError
+from engine.data.dates.civil import MONTH_END as MONTH_END
+from engine.data.dates.civil import first_day as first_day
+from engine.data.dates.civil import month_of as month_of
 from engine.data.dates.frequency import DAY, Frequency, Unit
 
-MONTH_END = 31
 # Seconds from 1970 to the years 1 and 10000, with a day's room for offsets.
 EARLIEST, LATEST = -62_135_596_800, 253_402_300_799
-
-
-def month_of(days: Ints) -> Ints:
-    return days.astype("datetime64[D]").astype("datetime64[M]").astype(np.int64)
-
-
-def first_day(months: Ints) -> Ints:
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+MOST_YEARS = 10_000
 
 
 def working_day_of(days: Ints) -> Ints:
@@ -35,6 +30,13 @@ def ticks_of(wall: Ints, instants: Ints, unit: Unit) -> Ints:
         return instants
     days = wall // DAY
     return days if unit is Unit.DAY else month_of(days) if unit is Unit.MONTH else working_day_of(days)
+
+
+def ticks_on(frequency: Frequency, wall: Ints, instants: Ints) -> Ints:
+    """On a schedule, each period counts as one usual step."""
+    if frequency.schedule:
+        return frequency.schedule.numbers(wall) * frequency.count
+    return ticks_of(wall, instants, frequency.unit)
 
 
 def zone_offsets(zone: ZoneInfo, instants: Ints) -> Ints:
@@ -73,14 +75,19 @@ class Calendar:
     offset: int | None = None
     """Seconds ahead of UTC; None for times without one."""
     zone: ZoneInfo | None = None
+    earlier_offsets: tuple[tuple[int, int], ...] = ()
+    """With no zone: each instant at which the offset of the times sent changed, and what it was until then."""
 
     @property
     def steps_in_year(self) -> float:
-        in_year = {Unit.SECOND: 365.25 * DAY, Unit.DAY: 365.25, Unit.WORKING_DAY: 365.25 * 5 / 7, Unit.MONTH: 12}
-        return in_year[self.frequency.unit] / self.frequency.count
+        return self.frequency.per_year
 
     def shifted(self, steps: int) -> "Calendar":
         return replace(self, origin=self.origin + steps * self.frequency.count)
+
+    def _sent_offsets(self, instants: Ints, latest: int) -> Ints:
+        changes = np.array([*self.earlier_offsets, (2 * LATEST, latest)], np.int64)
+        return np.asarray(changes[changes[:-1, 0].searchsorted(instants, "right"), 1])
 
     def _times(self, start: int, count: int) -> tuple[Ints, Ints | None]:
         """Wall-clock seconds, and their offsets from UTC where known."""
@@ -89,11 +96,19 @@ class Calendar:
             raise _overflow()
         ticks = first + np.arange(count) * self.frequency.count
         offsets = None
-        if unit is Unit.SECOND:
+        if schedule := self.frequency.schedule:
+            if abs(first // self.frequency.count + count) > MOST_YEARS * schedule.per_year:
+                raise _overflow()
+            wall = schedule.times(ticks // self.frequency.count)
+            if unit is Unit.SECOND and self.zone is not None:
+                offsets = zone_offsets(self.zone, wall - zone_offsets(self.zone, wall - DAY))
+            elif unit is Unit.SECOND and self.offset is not None:
+                offsets = self._sent_offsets(wall - self.offset, self.offset)
+        elif unit is Unit.SECOND:
             if self.zone is not None:
                 offsets = zone_offsets(self.zone, ticks)
             elif self.offset is not None:
-                offsets = np.full(count, self.offset)
+                offsets = self._sent_offsets(ticks, self.offset)
             wall = ticks if offsets is None else ticks + offsets
         elif unit is Unit.MONTH:
             wall = np.minimum(first_day(ticks) + self.month_day - 1, first_day(ticks + 1) - 1) * DAY
@@ -105,7 +120,7 @@ class Calendar:
 
     def position(self, wall: Ints, instants: Ints) -> int:
         """The period that holds the first of these times."""
-        return int(ticks_of(wall, instants, self.frequency.unit)[0] - self.origin) // self.frequency.count
+        return int(ticks_on(self.frequency, wall, instants)[0] - self.origin) // self.frequency.count
 
     def days(self, start: int, count: int) -> Ints:
         """Local days since 1970."""
@@ -118,6 +133,8 @@ class Calendar:
     def day_spans(self, start: int, count: int) -> DaySpans:
         unit, step = self.frequency.unit, self.frequency.count
         days = self.days(start, count)
+        if self.frequency.schedule:
+            return DaySpans(*self.frequency.schedule.day_spans(self.origin // step + start + np.arange(count)))
         if unit is Unit.MONTH:
             months = month_of(days) - (step - 1) * (self.month_day == MONTH_END)
             return DaySpans(first_day(months), first_day(months + step) - 1)

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import Enum
 
 from engine.core.errors import ForecastError
-
-DAY = 86_400
+from engine.data.dates.civil import DAY as DAY
+from engine.data.dates.civil import WEEK
+from engine.data.dates.schedules import OpeningTimes, Schedule, parse_monthly
 
 
 class Unit(Enum):
@@ -27,6 +28,7 @@ _WORDS = {
     "quarter": (Unit.MONTH, 3),
     "year": (Unit.MONTH, 12),
 }
+_IN_YEAR = {Unit.SECOND: 365.25 * DAY, Unit.DAY: 365.25, Unit.WORKING_DAY: 365.25 * 5 / 7, Unit.MONTH: 12}
 _SYNONYMS = {"daily": "day", "annual": "year", "business_day": "working_day", "weekday": "working_day"}
 _DURATION = re.compile(
     r"P(?:(\d{1,9})Y)?(?:(\d{1,9})M)?(?:(\d{1,9})W)?(?:(\d{1,9})D)?(?:T(?:(\d{1,9})H)?(?:(\d{1,9})M)?(?:(\d{1,9})S)?)?",
@@ -38,9 +40,41 @@ _DURATION = re.compile(
 class Frequency:
     unit: Unit
     count: int
+    schedule: Schedule | None = None
+    """Decides the dates where the steps are not all alike. The unit and count are then the usual step."""
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Frequency":
+        if not isinstance(schedule, OpeningTimes):
+            in_month = round(schedule.per_year / 12)
+            return cls(Unit.MONTH, 1, schedule) if in_month == 1 else cls(Unit.DAY, 30 // in_month, schedule)
+        if schedule.step < DAY:
+            return cls(Unit.SECOND, schedule.step, schedule)
+        return cls(Unit.WORKING_DAY if schedule.slots == tuple(range(0, 5 * DAY, DAY)) else Unit.DAY, 1, schedule)
+
+    @classmethod
+    def _scheduled(cls, text: str) -> "Frequency":
+        base, _, times = text.partition(" on ")
+        try:
+            if base == "month" or not times:
+                return cls.of(parse_monthly(text))
+            step = cls._plain(base)
+            seconds = {Unit.SECOND: step.count, Unit.DAY: step.count * DAY}.get(step.unit, WEEK)
+            return cls.of(OpeningTimes.parse(times, seconds))
+        except ValueError:
+            detail = (
+                f"{text[:60]!r} is not a calendar. Write it like 'day on Mon-Sat', 'hour on Mon-Fri 09:00-16:00', "
+                "'month on 1,15', 'month on last Fri' or '4-4-5 to Sat nearest end of Dec'."
+            )
+            raise ForecastError("invalid_frequency", detail, "/frequency") from None
 
     @classmethod
     def parse(cls, text: str) -> "Frequency":
+        words = " ".join(text.lower().split())
+        return cls._scheduled(words) if " on " in words or words.startswith(("4-", "5-")) else cls._plain(text)
+
+    @classmethod
+    def _plain(cls, text: str) -> "Frequency":
         word = re.sub("[ -]", "_", text.strip().lower())
         word = _SYNONYMS.get(word, word.removesuffix("ly"))
         if word in _WORDS:
@@ -59,7 +93,20 @@ class Frequency:
         )
         raise ForecastError("invalid_frequency", detail, "/frequency")
 
+    @property
+    def exact(self) -> str:
+        """With the times of the week that it skips. Parsing this gives the same calendar."""
+        if isinstance(self.schedule, OpeningTimes):
+            return f"{self if self.unit is Unit.SECOND else 'day'} on {self.schedule}"
+        return str(self)
+
+    @property
+    def per_year(self) -> float:
+        return self.schedule.per_year if self.schedule else _IN_YEAR[self.unit] / self.count
+
     def __str__(self) -> str:
+        if self.schedule and not isinstance(self.schedule, OpeningTimes):
+            return str(self.schedule)
         for word, step in _WORDS.items():
             if step == (self.unit, self.count):
                 return word
@@ -71,6 +118,8 @@ class Frequency:
     @property
     def seasons(self) -> tuple[int, ...]:
         """The usual season lengths, the main one first; (1,) where there is none."""
+        if self.schedule:
+            return self.schedule.seasons
         if self.unit is Unit.SECOND:
             cycles = (60, 3600) if self.count < 10 else (3600, DAY) if self.count < 60 else (DAY, 7 * DAY)
             lengths = [cycle // self.count for cycle in cycles if cycle % self.count == 0]

@@ -4,9 +4,13 @@ import numpy as np
 
 from engine.core.arrays import Ints, sorted_distinct
 from engine.core.errors import ForecastError
-from engine.data.dates.calendar import MONTH_END, first_day, month_of
+from engine.data.dates.civil import MONTH_END, WEEK, first_day, month_of
 from engine.data.dates.frequency import DAY, Frequency, Unit
 from engine.data.dates.parsing import Stamps
+from engine.data.dates.recognition import monthly_schedule, opening_times
+from engine.data.dates.schedules import OpeningTimes
+
+HOUR, FEWEST_DAYS_APART = 3600, 7
 
 
 def _common_step(ticks: Ints) -> int | None:
@@ -42,20 +46,48 @@ def _daily_or_longer(days: Ints) -> Frequency | None:
     return Frequency(Unit.WORKING_DAY if weekday.max() < 5 and spans_weekend else Unit.DAY, 1)
 
 
-def infer_frequency(stamps: Stamps) -> Frequency:
+def _of_days(days: Ints, skipping: bool) -> Frequency | None:
+    plain = _daily_or_longer(days)
+    if plain is not None and (plain.unit is Unit.MONTH or days[-1] - days[0] == plain.count * (days.size - 1)):
+        return plain
+    schedule = monthly_schedule(days) if days[-1] - days[0] > FEWEST_DAYS_APART * days.size else None
+    if schedule is None and skipping and (plain is None or plain.count == 1):
+        schedule = opening_times(days * DAY, DAY)
+    found = schedule and Frequency.of(schedule)
+    # Working days with no stray row need no schedule.
+    return plain if found is None or (plain and plain.unit is found.unit is Unit.WORKING_DAY) else found
+
+
+def on_wall_clock(wall: Ints, step: int) -> Frequency | None:
+    """Steps of several hours, at the same times of every day whatever the clocks do."""
+    if step <= HOUR or step >= DAY or DAY % step or ((wall - wall[0]) % step).any():
+        return None
+    return Frequency.of(OpeningTimes(tuple(range(int(wall[0]) % step, WEEK, step)), step))
+
+
+def _of_times(stamps: Stamps, instants: Ints, skipping: bool) -> Frequency | None:
+    wall = instants if stamps.offsets is None else sorted_distinct(stamps.wall)
+    grid = int(np.gcd.reduce(np.diff(wall))) or HOUR
+    if skipping and grid < DAY and (schedule := opening_times(wall, grid)):
+        return Frequency.of(schedule)
+    step = _common_step(instants)
+    dense = step is not None and (instants[-1] - instants[0]) // step < 20 * instants.size
+    usual = step is not None and np.median(np.diff(instants)) == step
+    if step != grid and np.median(np.diff(wall)) == grid and (by_clock := on_wall_clock(wall, grid)):
+        return by_clock
+    return Frequency(Unit.SECOND, step) if step and (dense or usual) else None
+
+
+def infer_frequency(stamps: Stamps, skipping: bool = True) -> Frequency:
+    """With `skipping`, weekdays and hours that never have a row are left out of the calendar."""
     instants = sorted_distinct(stamps.instants)
     if instants.size < 2:
         detail = "One date does not show the frequency. Give it as frequency, such as day or month."
         raise ForecastError("unknown_frequency", detail, "/frequency")
     days = sorted_distinct(stamps.wall // DAY)
     # Local midnights that were saved in UTC move by an hour with the clocks.
-    if days.size == instants.size and np.ptp(stamps.wall % DAY) <= 3600:
-        frequency = _daily_or_longer(days)
-    else:
-        step = _common_step(instants)
-        dense = step is not None and (instants[-1] - instants[0]) // step < 20 * instants.size
-        usual = step is not None and np.median(np.diff(instants)) == step
-        frequency = Frequency(Unit.SECOND, step) if step and (dense or usual) else None
+    daily = days.size == instants.size and np.ptp(stamps.wall % DAY) <= HOUR
+    frequency = _of_days(days, skipping) if daily else _of_times(stamps, instants, skipping)
     if frequency is None:
         detail = (
             "The timestamps are not evenly spaced. Give a frequency, such as day or month, "
