@@ -49,9 +49,14 @@ class Grid:
         on_grid[skipped] = np.interp(skipped, np.maximum.accumulate(places), values)
         calendar = self.original.calendar
         assert calendar is not None
-        # Dates are right at the end, where the forecast begins.
-        calendar = calendar.shifted(places.size - 1 - int(places[-1]))
-        return replace(self.original, values=on_grid, calendar=calendar, sent_at=None, kept=None)
+        # Dates are right at the end, where the forecast begins. Nothing in the result asks for a grid again.
+        end = int(calendar.wall_seconds(places.size - 1, 1)[0])
+        weekly = calendar.frequency == WEEKLY
+        calendar = Calendar(calendar.frequency, end // DAY if weekly else end).shifted(-int(places[-1]))
+        from_dates = self.original.periods_from_dates and not weekly
+        return replace(
+            self.original, values=on_grid, calendar=calendar, periods_from_dates=from_dates, sent_at=None, kept=None
+        )
 
     def ahead(self, horizon: int) -> Ints:
         """For each step of the horizon, the step of the grid's forecast that stands for it, from 0."""
@@ -115,7 +120,6 @@ def _by_the_date(series: Series, calendar: Calendar, horizon: int) -> Grid | Non
     if series.size <= WEEKS + 2 or (peak := _sharp_peak(series.values)) is None:
         return None
     size, first = series.size, int(calendar.days(peak, 1)[0])
-    # The peak's date is in the week that its label starts, or in the one that its label ends: to the weeks it is alike.
     dates = np.arange(first, first + 7)
     misses = np.array([mean_of(_mismatch(series.values, _weeks_around(calendar, date, size), WEEKS)) for date in dates])
     if not misses.min() * CLEARLY_BETTER <= mean_of(_mismatch(series.values, np.arange(size), WEEKS)):
