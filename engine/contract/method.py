@@ -97,6 +97,9 @@ class ContinuousSurface(Surface[P], Protocol[P]):
     @property
     def estimates_starts(self) -> bool: ...
 
+    def for_grid(self, cells: int) -> "ContinuousSurface[P]":
+        """Itself, or a rougher surface where so many cells would take too long."""
+
     def optimise(
         self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
     ) -> tuple["ContinuousSurface[P]", Sequence[float], float]:

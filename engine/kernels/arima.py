@@ -7,7 +7,7 @@ import numpy as np
 from engine.core.arrays import Flag, Floats, Ints, Matrix
 from engine.kernels.arma import Model, Process, coefficients, describe, innovations, new_process
 from engine.kernels.compile import helper, kernel
-from engine.kernels.kalman import UNSCORED_ABOVE, kalman, state_length
+from engine.kernels.kalman import UNSCORED_ABOVE, Filtered, kalman, state_length
 from engine.kernels.lanes import WIDTH, lane, load, new_block, spread, stopped
 from engine.kernels.marquardt import (
     EXACT_SCORE,
@@ -37,6 +37,12 @@ class Data(NamedTuple):
 
 
 @helper
+def _run_filter(process: Process, index: int, differencing: Floats, series: Matrix, stop: Flag) -> Filtered:
+    ar, ma, covariances = process.ar[:, index].copy(), process.ma[:, index].copy(), process.covariances[:, index].copy()
+    return kalman(ar, ma, covariances, differencing, series, stop)
+
+
+@helper
 def _filter_lane(block: Matrix, process: Process, data: Data, index: int, stop: Flag) -> tuple[Floats, Floats]:
     y, columns, differencing, _ = data
     slopes, explained, rest = block.shape[0] - columns.shape[0], np.zeros(y.size), np.empty(y.size)
@@ -44,11 +50,10 @@ def _filter_lane(block: Matrix, process: Process, data: Data, index: int, stop: 
         for k in range(columns.shape[0]):
             explained[t] += block[slopes + k, index] * columns[k, t]
         rest[t] = y[t] - explained[t]
-    ar, ma, covariances = process.ar[:, index].copy(), process.ma[:, index].copy(), process.covariances[:, index].copy()
-    predictions, variances = kalman(ar, ma, covariances, differencing, rest, stop)
+    filtered = _run_filter(process, index, differencing, rest.reshape((1, y.size)), stop)
     for t in range(y.size):
-        predictions[t] += explained[t]
-    return predictions, variances
+        explained[t] += filtered.predictions[0, t]
+    return explained, filtered.variances
 
 
 @helper
@@ -154,3 +159,30 @@ def filter_arima(model: Model, data: Data, point: Floats, stop: Flag) -> tuple[F
     fill_block(block, point)
     describe(model, block, process)
     return _filter_lane(block, process, data, 0, stop)
+
+
+@kernel
+def filter_with_columns(model: Model, data: Data, point: Floats, stop: Flag) -> Filtered:
+    """The errors' filter, run over the series and then over each regressor as it stands."""
+    process, block = new_process(model, state_length(model, data.differencing)), new_block(point.size)
+    fill_block(block, point)
+    describe(model, block, process)
+    series = np.empty((data.columns.shape[0] + 1, data.y.size))
+    for k in range(series.shape[0]):
+        for t in range(data.y.size):
+            series[k, t] = data.columns[k - 1, t] if k else data.y[t]
+    return _run_filter(process, 0, data.differencing, series, stop)
+
+
+@kernel
+def continued(rows: Matrix, autoregression: Floats, count: int) -> Matrix:
+    """The first `count` rows of a sequence that goes on from these by the autoregression."""
+    longer = np.zeros((count, rows.shape[1]))
+    for t in range(count):
+        for j in range(rows.shape[1]):
+            if t < rows.shape[0]:
+                longer[t, j] = rows[t, j]
+            else:
+                for lag in range(1, autoregression.size):
+                    longer[t, j] += autoregression[lag] * longer[t - lag, j]
+    return longer

@@ -25,10 +25,11 @@ def pin_processor() -> None:
     if "NUMBA_CPU_NAME" in os.environ or platform.machine().lower() not in ("x86_64", "amd64"):
         return
     features = llvm.get_host_cpu_features()
-    for level, needed in _LEVELS.items():
-        if all(features.get(name) for name in needed):
-            os.environ.update(NUMBA_CPU_NAME=level, NUMBA_CPU_FEATURES="")
-            return
+    supported = [level for level, needed in _LEVELS.items() if all(features.get(name) for name in needed)]
+    # Kernels that were built on a lesser processor, as in an image, are used rather than compiled again.
+    ready = [level for level in supported if any(map(is_complete, _folders(level)))]
+    if supported:
+        os.environ.update(NUMBA_CPU_NAME=(ready or supported)[0], NUMBA_CPU_FEATURES="")
 
 
 def _imports(text: str) -> Iterator[Path]:
@@ -77,19 +78,24 @@ def _usable(folder: Path) -> bool:
     return True
 
 
+def _folders(processor: str) -> list[Path]:
+    build = f"{processor} {version('numba')} {sys.version_info[:2]}"
+    name = "kernels-" + hashlib.sha256(build.encode()).hexdigest()[:12]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    roots = (os.environ.get("PROGNOZA_CACHE_DIR"), SOURCES / "__pycache__", Path(user_cache, "prognoza"))
+    return [Path(root, name) for root in roots if root]
+
+
 @functools.cache
 def cache_folder() -> Path:
     """The first folder that is writable, or read-only but complete for this code and processor."""
     processor = os.environ.get("NUMBA_CPU_NAME") or (llvm.get_host_cpu_name() + llvm.get_host_cpu_features().flatten())
-    build = f"{processor} {version('numba')} {sys.version_info[:2]}"
-    name = "kernels-" + hashlib.sha256(build.encode()).hexdigest()[:12]
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("PROGNOZA_CACHE_DIR"), SOURCES / "__pycache__", Path(user_cache, "prognoza")):
-        if root and _usable(Path(root, name)):
-            return Path(root, name)
+    for folder in _folders(processor):
+        if _usable(folder):
+            return folder
     # Child processes inherit the variable, and so compile nothing themselves.
     os.environ["PROGNOZA_CACHE_DIR"] = tempfile.mkdtemp(prefix="prognoza-")
-    return Path(os.environ["PROGNOZA_CACHE_DIR"], name)
+    return _folders(processor)[0]
 
 
 def mark_complete() -> None:

@@ -4,6 +4,8 @@ The state holds the predictions of the next values (Akaike's form). Differencing
 first shocks get a huge variance, and the observations that absorb it are not scored.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Flag, Floats, Matrix
@@ -13,6 +15,20 @@ from engine.kernels.lanes import stopped
 
 DIFFUSE = 1e8
 UNSCORED_ABOVE = 1e5
+
+
+class Filtered(NamedTuple):
+    """Variances are for shocks of variance 1."""
+
+    predictions: Matrix
+    """One step ahead, in a row for each series."""
+    variances: Floats
+    covariance: Matrix
+    """Of the errors of the last state."""
+    response: Floats
+    """Of the state to a shock: ψ₀, ψ₁, …"""
+    autoregression: Floats
+    """The polynomial, with the differences multiplied in."""
 
 
 @inline
@@ -53,44 +69,46 @@ def _start(ar: Floats, ma: Floats, covariances: Floats, differencing: Floats, si
 
 
 @helper
-def kalman(
-    ar: Floats, ma: Floats, covariances: Floats, differencing: Floats, y: Floats, stop: Flag
-) -> tuple[Floats, Floats]:
-    """One-step predictions and their variances, for shocks of variance 1."""
-    size = covariances.size - 1
+def kalman(ar: Floats, ma: Floats, covariances: Floats, differencing: Floats, y: Matrix, stop: Flag) -> Filtered:
+    """Filters the series in each row, all with the gaps of the first."""
+    size, (count, length) = covariances.size - 1, y.shape
     whole = np.zeros(ar.size + differencing.size - 1)
     for i in range(ar.size):
         for j in range(differencing.size):
             whole[i + j] -= ar[i] * differencing[j]
     covariance, response = _start(ar, ma, covariances, differencing, size)
-    predictions, variances = np.zeros(y.size), np.ones(y.size)
-    state, gain, edge = np.zeros(size + 1), np.zeros(size + 1), np.empty(size + 1)
-    for t in range(y.size):
+    predictions, variances = np.zeros(y.shape), np.ones(length)
+    states, gain, edge = np.zeros((count, size + 1)), np.zeros(size + 1), np.empty(size + 1)
+    for t in range(length):
         if stopped(stop):
             break
-        predictions[t], variances[t] = state[0], covariance[0, 0]
+        variances[t] = covariance[0, 0]
         # Extend the state and its covariance by one more prediction, correct, then drop the first.
-        state[size] = corner = 0.0
+        corner = 0.0
         for j in range(size):
             edge[j] = 0.0
         for lag in range(1, whole.size):
             if whole[lag] != 0:
-                state[size] += whole[lag] * state[size - lag]
                 for j in range(size):
                     edge[j] += whole[lag] * covariance[size - lag, j]
         for lag in range(1, whole.size):
             corner += whole[lag] * edge[size - lag]
         edge[size] = corner
-        seen = not np.isnan(y[t])
+        seen = not np.isnan(y[0, t])
         scale = 1 / np.sqrt(variances[t]) if seen else 0.0
-        error = (y[t] - state[0]) * scale if seen else 0.0
         for j in range(size):
             gain[j] = (covariance[0, j + 1] if j + 1 < size else edge[0]) * scale
-            state[j] = state[j + 1] + gain[j] * error
+        for k in range(count):
+            predictions[k, t], newest = states[k, 0], 0.0
+            for lag in range(1, whole.size):
+                newest += whole[lag] * states[k, size - lag]
+            states[k, size], error = newest, (y[k, t] - states[k, 0]) * scale if seen else 0.0
+            for j in range(size):
+                states[k, j] = states[k, j + 1] + gain[j] * error
         for i in range(size):
             row, below = covariance[i], covariance[i + 1, 1:] if i + 1 < size else edge[1:]
             own_gain, own_response = gain[i], response[i]
             for j in range(size - 1):
                 row[j] = below[j] - own_gain * gain[j] + own_response * response[j]
             row[size - 1] = edge[i + 1] - own_gain * gain[size - 1] + own_response * response[size - 1]
-    return predictions, variances
+    return Filtered(predictions, variances, covariance, response, whole)

@@ -1,5 +1,7 @@
 """One smoothing model with a known point: its history, its forecast, their spread and sample paths."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Floats, Matrix
@@ -26,6 +28,21 @@ from engine.kernels.smoothing_recursion import (
     prime,
     project,
 )
+
+
+class Gains(NamedTuple):
+    """The share of an error that each state takes up."""
+
+    level: float
+    slope: float
+    season: float
+
+
+@kernel
+def error_gains(form: Form, point: Floats) -> Gains:
+    alpha, beta, gamma = effective_weights(form.trend, point[ALPHA], point[BETA], point[GAMMA])
+    slope = alpha if form.trend == INCREMENT else alpha * beta
+    return Gains(alpha, slope, 0.0 if form.season == NO_SEASON else (1.0 - alpha) * gamma)
 
 
 @kernel
@@ -72,9 +89,7 @@ def forecast_deviation(form: Form, end: Floats, length: int, forecast: Floats, s
     The sums of c_j² are carried forward as the covariances of the states, so the cost is linear in the horizon.
     """
     period, horizon, phi = form.period, forecast.size, end[PHI]
-    alpha, beta, gamma = effective_weights(form.trend, end[ALPHA], end[BETA], end[GAMMA])
-    slope_gain = alpha if form.trend == INCREMENT else alpha * beta
-    season_gain = 0.0 if form.season == NO_SEASON else (1.0 - alpha) * gamma
+    alpha, slope_gain, season_gain = error_gains(form, end)
     multiplies, largest, cycle_reach, cycle_decay = form.season >= WINTERS, 1e-300, 0.0, 1.0
     for h in range(horizon):
         largest = max(largest, abs(forecast[h]))

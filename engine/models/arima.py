@@ -12,7 +12,6 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from engine.contract.distribution import Prediction, student
 from engine.contract.method import Fit, Method
 from engine.contract.season_kinds import require_period
 from engine.core.arrays import Floats, Ints
@@ -20,7 +19,8 @@ from engine.core.budget import Budget
 from engine.core.errors import Notice, counted, invalid_params
 from engine.core.records import Figure, Items, Strict, record
 from engine.data.series import Series
-from engine.families.arima.estimation import Estimate, Problem, difference, roots_beyond
+from engine.families.arima.estimation import EXACT_GAPS_SECONDS, Estimate, Problem, difference, roots_beyond
+from engine.families.arima.outlook import outlook
 from engine.families.arima.selection import differences, seasonal_differences, stepwise
 from engine.families.regression.drivers import Drivers, Effect, usable_drivers
 from engine.families.regression.least_squares import least_squares
@@ -34,7 +34,7 @@ Order = Annotated[int | None, Field(ge=0, le=50, description="Chosen if left out
 Terms = Annotated[Items[float] | None, Field(max_length=50, description="Coefficients; estimated if left out.")]
 _POLYNOMIALS = (("p", "ar", 1), ("q", "ma", -1), ("seasonal_p", "seasonal_ar", 1), ("seasonal_q", "seasonal_ma", -1))
 LONG_SEASON, TOLERANCE = 24, 1e-9
-EXACT_GAPS_SECONDS = 5.0
+CHOICE_SECONDS, SECONDS_PER_POINT = 2e-3, 2e-6
 
 
 class ArimaParams(Strict):
@@ -173,7 +173,7 @@ def _estimate(series: Series, params: ArimaParams, budget: Budget) -> tuple[Esti
     free, notices = prepared[0][1], list(drivers.notices)
     estimate = min((start.fitted(TOLERANCE, budget, free) for start, _ in prepared), key=lambda found: found.score)
     if series.count < series.size and free.size:
-        seconds = 200 * problem.filter_seconds(orders, series.size)
+        seconds = problem.exact_fit_seconds(orders)
         if seconds < EXACT_GAPS_SECONDS:
             budget.require(seconds)
             estimate = estimate.fitted(1e-7, budget, free, exact=True)
@@ -239,19 +239,16 @@ def fit(series: Series, params: ArimaParams, budget: Budget) -> Fit[ArimaParams]
     errors = (problem.values - predictions) / np.sqrt(variances)
     sigma = root_mean_square(errors, estimate.point.size)
 
-    def predict(horizon: int) -> Prediction:
-        ahead, spread = (column[-horizon:] for column in estimate.filtered(horizon, budget))
-        return student(ahead * problem.unit + problem.shift, sigma * problem.unit * np.sqrt(spread), np.inf)
-
     return Fit(
         _complete_params(estimate),
         predictions * problem.unit + problem.shift,
-        predict,
+        lambda horizon: outlook(estimate, sigma, horizon, budget),
         parameter_count=estimate.point.size,
         dynamic_parameters=sum(estimate.orders),
         statistics=lambda: _statistics(estimate, drivers, errors, variances, sigma, budget),
         notices=notices,
         seconds_per_step=problem.filter_seconds(estimate.orders, 1) / 10,
+        innovations=errors,
     )
 
 
@@ -262,7 +259,7 @@ METHOD = Method(
     needs="More values than the orders and differences use up; two cycles for a seasonal model.",
     params=ArimaParams,
     fit=fit,
-    cost=lambda series, _: 2e-3 + 2e-6 * series.size,
+    cost=lambda series, _: CHOICE_SECONDS + SECONDS_PER_POINT * series.size,
     statistics=ArimaStatistics,
     season="detected",
     takes_regressors=True,

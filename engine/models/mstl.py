@@ -18,6 +18,8 @@ from engine.data.series import Series
 from engine.families.smoothing.state_space import EtsParams, EtsStatistics, fit_ets
 from engine.patterns.stl import SeasonPart, StlOptions, decompose_series, season_parts, stl_seconds
 
+ETS_SECONDS_PER_POINT = 3e-6
+
 
 class MstlParams(StlOptions):
     robust: bool = Field(False, description="Give outliers little weight in the decomposition.")
@@ -58,6 +60,7 @@ def fit(series: Series, params: MstlParams, budget: Budget) -> Fit[MstlParams]:
         ),
         notices=notices,
         periods=periods,
+        innovations=inner.innovations,
     )
 
 
@@ -68,7 +71,7 @@ METHOD = Method(
     needs="Two cycles of each season.",
     params=MstlParams,
     fit=fit,
-    cost=lambda series, params: stl_seconds(series.size, len(series.periods), params.robust) + 3e-6 * series.size,
+    cost=lambda series, params: stl_seconds(series.size, len(series.periods), params.robust) + ETS_SECONDS_PER_POINT * series.size,
     statistics=MstlStatistics,
     season="required",
 )

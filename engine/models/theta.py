@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
+from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction, student
 from engine.contract.method import Fit, Method, linear_cost
 from engine.contract.season_kinds import require_period
@@ -54,20 +55,22 @@ def _fit_adjusted(series: Series, params: ThetaParams) -> Fit[ThetaParams]:
     alpha, weight, level = fit_theta(bridged(y), dynamic, params.alpha or np.nan, 1 - 1 / (theta or np.nan), level)
     fitted = np.concatenate([series.values[:first], theta_path(y, dynamic, alpha, weight, level, 0) * unit])
     scored, parameters = first + DYNAMIC_START * dynamic, 2 + dynamic
-    errors = (series.values - fitted)[scored:]
+    innovations = series.values - fitted
+    errors = innovations[scored:]
 
     def predict(horizon: int) -> Prediction:
-        count = observed(errors)
+        count, unobserved = observed(errors), series.trailing_gaps
         spread = root_mean_square(errors, min(parameters, count - 1))
-        growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
+        growth = np.sqrt(1 + (steps(horizon) - 1 + unobserved) * alpha**2)
         return student(
             theta_path(y, dynamic, alpha, weight, level, horizon)[-horizon:] * unit,
             spread * growth,
             max(count - parameters, 1),
+            lambda: Linear(np.where(steps(horizon + unobserved) > 1, alpha, 1.0), unobserved=unobserved),
         )
 
     update = {"alpha": alpha, "theta": theta or 1 / (1 - weight), "initial_level": level * unit}
-    return Fit(params.model_copy(update=update), fitted, predict, scored, parameters, 1)
+    return Fit(params.model_copy(update=update), fitted, predict, scored, parameters, 1, innovations=innovations)
 
 
 def fit(series: Series, params: ThetaParams, budget: Budget) -> Fit[ThetaParams]:

@@ -14,6 +14,8 @@ USUAL_STEP = 0.05
 # Short series have the most valleys, and are the ones that can afford the whole usual grid.
 WHOLE_GRID_STEPS = 500_000
 WHOLE_GRID_STEPS_FOR_ROUGH_LOSS = 200_000_000
+# What refining the seeds costs, in grid cells.
+DESCENT_CELLS, PATTERN_CELLS_PER_AXIS = 2500, 4000
 _COARSE = {"alpha": (0.03, 0.15, 0.35, 0.6, 0.8, 0.96), "phi": (0.3, 0.9)}
 _COARSE_OTHER = (0.01, 0.15, 0.5, 0.95)
 _MEDIUM = (0.0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.9, 1.0)
@@ -43,5 +45,5 @@ def search_continuously(
     axes = [bounded(axis, options) for axis in surface.axes]
     seeds = _seeds(surface, axes, options, trial, budget)
     afford(surface, seeds.size, trial, budget)
-    budget.require(surface.seconds(seeds.size + (2500 if trial.loss == SQUARED else 4000 * len(axes)), trial))
+    budget.require(surface.seconds(seeds.size + (DESCENT_CELLS if trial.loss == SQUARED else PATTERN_CELLS_PER_AXIS * len(axes)), trial))
     return *surface.optimise(seeds.values, axes, trial, budget), seeds.size

@@ -1,8 +1,10 @@
 """A surface over windows, orders, degrees and forms, scored by fitting each candidate."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic
 
 import numpy as np
@@ -14,6 +16,8 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
 
+PRICED_PER_AXIS = 12
+
 
 @dataclass(frozen=True, eq=False)
 class DiscreteSurface(Generic[P]):
@@ -21,6 +25,8 @@ class DiscreteSurface(Generic[P]):
     params: P
     axes: Sequence[Axis]
     first_scored: int
+    values: Sequence[Sequence[Any]]
+    """Those of each axis."""
     failures: list[ForecastError] = field(default_factory=list)
 
     def params_at(self, cell: Sequence[Any]) -> P:
@@ -31,8 +37,18 @@ class DiscreteSurface(Generic[P]):
             detail = f"{chosen} is not allowed: {error.errors()[0]['msg']}."
             raise ForecastError("invalid_range", detail, "/search/ranges") from None
 
+    @cached_property
+    def _priced(self) -> list[P]:
+        """Every cell, or an even sample with the last, which has the highest orders."""
+        thinned = [values[:: -math.ceil(len(values) / PRICED_PER_AXIS)] for values in self.values]
+        names = [axis.name for axis in self.axes]
+        return [
+            self.params.model_copy(update=dict(zip(names, cell, strict=True))) for cell in itertools.product(*thinned)
+        ]
+
     def seconds(self, cells: int, trial: Trial) -> float:
-        return cells * len(trial.windows) * self.method.cost(trial.series, self.params)
+        total = sum(self.method.cost(trial.series, params) for params in self._priced)
+        return cells * len(trial.windows) * total / len(self._priced)
 
     def _loss(self, params: P, trial: Trial, budget: Budget) -> tuple[float, float]:
         total, parameters = 0.0, 0.0

@@ -11,6 +11,7 @@ from engine.core.arrays import Floats, Ints, gaps
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
 from engine.data.series import Series
+from engine.measures.admissibility import DEFAULT_THRESHOLD
 from engine.search.grid import Grid, best_first, correlate, ranks
 from engine.search.report import HoldoutCandidate, HoldoutReport
 from engine.search.space import Space
@@ -43,7 +44,8 @@ class Holdout:
                 "few to fit. Use a shorter holdout or fewer origins."
             )
             raise ForecastError("holdout_too_long", detail, "/search/holdout")
-        return cls(series, points, origins, STUDY_THRESHOLD if threshold is None else threshold)
+        usual = STUDY_THRESHOLD if options.strategy == "shortlist" else DEFAULT_THRESHOLD
+        return cls(series, points, origins, usual if threshold is None else threshold)
 
     @property
     def training(self) -> Series:

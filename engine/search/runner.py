@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Generic
+from typing import Generic
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.data.series import Series
 from engine.search.continuous import USUAL_STEP, search_continuously
-from engine.search.grid import Grid, best_first
+from engine.search.grid import Grid
 from engine.search.holdout import Holdout, shortlist
 from engine.search.report import Candidate, HoldoutReport, SearchReport
 from engine.search.space import Space, spaces
 
 STUDY_STEP = 0.1
+TIE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,12 @@ class Found(Generic[P]):
     """Where the search was already set up on the whole series."""
 
 
+def _ranked(best: Candidate | None, grid: Grid, scores: Floats, count: int) -> list[Candidate]:
+    """A continuous search's best comes first, unless a cell with its own starts beats it."""
+    top = grid.top(scores, count)
+    return top if best is None or (top and top[0].score < best.score - TIE * abs(best.score)) else [best, *top][:count]
+
+
 @dataclass(frozen=True, eq=False)
 class _Run:
     series: Series
@@ -40,7 +47,7 @@ class _Run:
     budget: Budget
 
     def _on_holdout(
-        self, holdout: Holdout, space: Space[P], grid: Grid, best: Sequence[Any] | None
+        self, holdout: Holdout, space: Space[P], grid: Grid, best: Candidate | None
     ) -> tuple[Floats, Floats, HoldoutReport]:
         """The scores that choose, the scores that the surface shows, and the report."""
         errors = holdout.errors(space, grid, self.criterion, self.budget)
@@ -53,7 +60,7 @@ class _Run:
         if best is None and compared.size == 0:
             raise space.all_failed()
         mapes = errors if self.criterion == "mape" else holdout.mapes(space, grid, self.budget)
-        cell = grid.cell(best_first(scores, 1)[0]) if best is None else best
+        cell = _ranked(best, grid, scores, 1)[0].params.values()
         mape = holdout.mapes(space, Grid(grid.names, [[value] for value in cell]), self.budget)[1][0]
         return scores, shown, holdout.report(grid, compared, errors, mapes, float(mape))
 
@@ -65,20 +72,22 @@ class _Run:
         best, evaluated, failed, surface, holdout_report = None, 0, 0, None, None
         strategy = options.strategy
         if strategy == "continuous" and space.continuous is not None:
-            refined, best, score, evaluated = search_continuously(space.continuous, options, trial, budget)
+            refined, optimum, score, evaluated = search_continuously(space.continuous, options, trial, budget)
             if not np.isfinite(score):
                 raise space.all_failed()
             space = replace(space, surface=refined, continuous=refined)
-            top.append(Candidate({axis.name: value for axis, value in zip(refined.axes, best, strict=True)}, score))
+            best = Candidate({axis.name: value for axis, value in zip(refined.axes, optimum, strict=True)}, score)
+            top.append(best)
         elif strategy == "continuous":
             strategy = "grid"
         if best is None or options.surface or holdout:
             grid = space.grid(budget)
+            space = space.for_grid(grid)
             if holdout:
                 scores, shown, holdout_report = self._on_holdout(holdout, space, grid, best)
             else:
                 scores = shown = space.scores(grid, trial, budget)
-            top = [*top, *grid.top(scores, options.top)][: options.top]
+            top = _ranked(best, grid, scores, options.top)
             if not top:
                 raise space.all_failed()
             evaluated, failed = max(evaluated, grid.size), int(np.isinf(shown).sum())

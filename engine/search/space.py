@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from engine.contract.method import Axis, Choices, ContinuousSurface, Method, P, Surface
@@ -33,6 +33,12 @@ class Space(Generic[P]):
 
     def grid(self, budget: Budget) -> Grid:
         return self.choices or numeric_grid(self.surface.axes, self.options, self.default_step, budget)
+
+    def for_grid(self, grid: Grid) -> "Space[P]":
+        if self.continuous is None:
+            return self
+        surface = self.continuous.for_grid(grid.size)
+        return replace(self, surface=surface, continuous=surface)
 
     def scores(self, grid: Grid, trial: Trial, budget: Budget) -> Floats:
         afford(self.surface, grid.size, trial, budget)
@@ -82,7 +88,7 @@ def spaces(
             ),
             default=0,
         )
-        surface = DiscreteSurface(method, params, [Axis(name) for name in grid.names], first)
+        surface = DiscreteSurface(method, params, [Axis(name) for name in grid.names], first, grid.values)
         return [Space({}, surface, None, options, default_step, grid)]
     found = []
     for cell in itertools.product(*choices.values.values()):

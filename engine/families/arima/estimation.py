@@ -11,10 +11,16 @@ from engine.kernels.arima import Data, arima_curvature, filter_arima, fit_arima,
 from engine.kernels.arma import Model, Orders
 from engine.kernels.ets_weights import EXACT_FIT
 from engine.kernels.kalman import UNSCORED_ABOVE
+from engine.kernels.lanes import WIDTH
 from engine.kernels.least_squares import solve_least_squares
 from engine.kernels.summaries import magnitude, observed
 from engine.patterns.gap_filling import filled
 
+# The estimated cost of a fit: fixed, and for each value and state. That of the filter is for each pair of states.
+FIT_SECONDS, FIT_STEP_SECONDS, FILTER_STEP_SECONDS = 1e-4, 1.5e-7, 6e-10
+# An exact fit with gaps runs the filter about this often, and is given up beyond these seconds.
+EXACT_FIT_PASSES, EXACT_GAPS_SECONDS = 200, 5.0
+VARIANCE_NUDGE = 1e-4
 _UNDIFFERENCED = np.array([-1.0])
 _ALL_RAW, _NONE_RAW = np.ones(4, np.int64), np.zeros(4, np.int64)
 
@@ -101,11 +107,14 @@ class Problem:
         return max(p + self.period * seasonal_p, q + self.period * seasonal_q + 1)
 
     def fit_seconds(self, orders: Orders) -> float:
-        length, passes = self.state_length(orders), 1 + (sum(orders) + len(self.columns) + 1) // 16
-        return 1e-4 + 1.5e-7 * passes * (self.values.size * (length + len(self.columns) + 4) + length**2)
+        length, passes = self.state_length(orders), 1 + (sum(orders) + len(self.columns) + 1) // WIDTH
+        return FIT_SECONDS + FIT_STEP_SECONDS * passes * (self.values.size * (length + len(self.columns) + 4) + length**2)
 
     def filter_seconds(self, orders: Orders, points: int) -> float:
-        return 6e-10 * (points + 10) * (self.state_length(orders) + self.lost + 5) ** 2
+        return FILTER_STEP_SECONDS * (points + 10) * (self.state_length(orders) + self.lost + 5) ** 2
+
+    def exact_fit_seconds(self, orders: Orders) -> float:
+        return EXACT_FIT_PASSES * self.filter_seconds(orders, self.values.size)
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,12 +185,31 @@ class Estimate:
             predictions[diffuse] = variances[diffuse] = np.nan
         return predictions, variances
 
+    def _variance_information(self, budget: Budget) -> Matrix:
+        """After a gap the variance of a prediction depends on the coefficients, and so tells of them."""
+        slopes, usual = np.zeros((self.point.size, self.problem.values.size)), self.filtered(0, budget)[1]
+        for row in range(sum(self.orders)):
+            inward = -np.copysign(VARIANCE_NUDGE, self.point[row])
+            nudged = replace(self, point=self.point + inward * (np.arange(self.point.size) == row))
+            slopes[row] = np.log(nudged.filtered(0, budget)[1] / usual) / inward
+        slopes = slopes[:, np.isfinite(self.problem.values + slopes.sum(axis=0))]
+        centred = slopes - slopes.sum(axis=1, keepdims=True) / max(slopes.shape[1], 1)
+        return np.asarray(centred @ centred.T / 2)
+
     def standard_errors(self, sigma: float, budget: Budget) -> Floats:
         """From the Gauss-Newton curvature; of coefficients, so call `as_coefficients` first."""
-        data, rows = self.problem.differenced[self.constant], np.arange(self.point.size)
+        problem, rows = self.problem, np.arange(self.point.size)
+        data = problem.differenced[self.constant]
+        # Filled gaps hold no information. Where the exact filter is too slow, they are discounted by their share.
+        share = max(problem.count, 1) / max(data.y.size, 1)
+        if share < 1 and problem.exact_fit_seconds(self.orders) < EXACT_GAPS_SECONDS:
+            data, share = problem.exact(self.constant), 1.0
         lower = np.tril(arima_curvature(self.model, data, self.point, rows, budget.stop))
+        curvature = share * (lower + np.tril(lower, -1).T)
+        if data.exact:
+            curvature += sigma**2 * self._variance_information(budget)
         try:
-            return np.asarray(sigma * np.sqrt(np.linalg.inv(lower + np.tril(lower, -1).T).diagonal()))
+            return np.asarray(sigma * np.sqrt(np.linalg.inv(curvature).diagonal()))
         except np.linalg.LinAlgError:
             return gaps(rows.size)
 

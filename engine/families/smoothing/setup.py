@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Generic
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
 from engine.contract.method import Axis, Fit, P
 from engine.contract.trial import Trial, fit_trial
-from engine.core.arrays import Floats, Ints
+from engine.core.arrays import Floats, Ints, Matrix
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
+from engine.families.smoothing import costs
 from engine.families.smoothing.model import Smoothed
+from engine.kernels.smoothing_cells import estimate_starts, score_points
 from engine.kernels.smoothing_optimiser import Grid, minimise_unscaled
 from engine.kernels.smoothing_recursion import (
     ALPHA,
     BETA,
-    EXPONENTIAL,
     GAMMA,
     LEVEL,
     LEVEL_ROW,
@@ -27,7 +28,6 @@ from engine.kernels.smoothing_recursion import (
     PHI,
     SEASON,
     TREND,
-    WINTERS,
     Form,
 )
 from engine.kernels.smoothing_scaling import (
@@ -45,12 +45,33 @@ ROWS = {"alpha": ALPHA, "beta": BETA, "gamma": GAMMA, "phi": PHI}
 AXES = {name: Axis(name) for name in ROWS} | {"phi": Axis("phi", 0.8, 0.98)}
 # Longer seasons keep their decomposition's indices: there are too few cycles to estimate so many.
 LONGEST_REFINED_SEASON = 24
-_NO_ROWS, _NO_VALUES = np.empty(0, np.int64), np.empty(0)
+# Beyond this a grid's cells share their starts.
+OWN_STARTS_SECONDS = 5.0
+# How many of a grid's best cells get starts of their own, to seed a search that cannot move the starts itself.
+SCREENED_CELLS = 128
+_SHARED_STARTS = Notice(
+    "starts_shared",
+    "The grid is too large to estimate starts for each cell, so all were scored from the same starts. "
+    "Use a larger step, or a start rule.",
+)
+
+
+class Optimum(NamedTuple):
+    cell: list[float]
+    point: Floats
+    score: float
 
 
 def flatten(grid: Sequence[Sequence[float]]) -> tuple[Floats, Ints]:
     values = np.array([value for axis in grid for value in axis], np.float64)
     return values, np.array([len(axis) for axis in grid], np.int64)
+
+
+def cells_at(grid: Sequence[Sequence[float]], indices: Ints) -> Matrix:
+    """A row of the axes' values for each index into the grid."""
+    places = np.unravel_index(indices, [len(axis) for axis in grid] or [1])
+    columns = [np.take(axis, place) for axis, place in zip(grid, places, strict=False)]
+    return np.array(columns, np.float64).reshape(len(grid), indices.size).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +89,9 @@ class Setup(Generic[P]):
     """How many starts the rule estimates, whether or not the caller gave them."""
     first_scored: int
     notices: Sequence[Notice]
+    optimum: Optimum | None = None
+    _grid_points: dict[str, Matrix] = field(default_factory=dict, init=False)
+    """A grid is scored in several ways, and its starts are estimated once."""
 
     @property
     def estimates_starts(self) -> bool:
@@ -86,59 +110,99 @@ class Setup(Generic[P]):
         )
 
     def seconds(self, cells: int, trial: Trial) -> float:
-        steps = trial.steps + (20 + self.form.period) * len(trial.windows)
-        return max(cells, 16) * steps * (1.5e-9 if self.form.season == WINTERS else 0.8e-9)
+        return costs.scoring_seconds(self.form, cells, trial)
 
-    def scores(self, grid: Sequence[Sequence[Any]], trial: Trial, budget: Budget) -> Floats:
+    def _starts_seconds(self, cells: int) -> float:
+        return costs.starts_seconds(self.form, cells, self.series.size, len(self.open_starts))
+
+    def for_grid(self, cells: int) -> "Setup[P]":
+        if not self.open_starts or self._starts_seconds(cells) <= OWN_STARTS_SECONDS:
+            return self
+        point = self.optimum.point if self.optimum else self.point
+        return replace(self, point=point, open_starts=(), notices=[*self.notices, _SHARED_STARTS])
+
+    def _points(self, cells: Matrix, budget: Budget) -> Matrix:
+        """A row for each cell, with the starts that giving its weights would estimate."""
+        points = np.tile(self.point, (len(cells), 1))
+        points[:, self._rows()] = cells
+        if self.open_starts:
+            budget.require(self._starts_seconds(len(cells)))
+            trial, starts = fit_trial(self.series, self.first_scored, "rmse"), np.array(self.open_starts, np.int64)
+            estimate_starts(self.form, trial.task, points, starts, self._scaling(trial), budget.stop)
+            budget.check()
+        return points
+
+    def _point_scores(self, points: Matrix, trial: Trial, budget: Budget) -> Floats:
         scaling = self._scaling(trial)
-        seen, target = (scaled_values(values, scaling) for values in (trial.series.values, trial.target))
-        task = trial.task._replace(seen=seen, target=target)
-        point = rescaled_point(self.form, self.point, scaling, True)
-        losses = score_grid(self.form, task, point, self._rows(), *flatten(grid), budget.stop)
+        losses = score_points(self.form, trial.task, points, scaling, budget.stop)
         budget.check()
         return self._criterion(losses, scaling, trial)
 
-    def _descend(
-        self,
-        grid: Grid,
-        ends: Floats,
-        starts: Sequence[int],
-        trial: Trial,
-        scaling: Scaling,
-        budget: Budget,
-    ) -> tuple[Floats, float]:
-        free = np.array(starts, np.int64)
-        found, loss = minimise_unscaled(self.form, trial.task, self.point, grid, ends, free, scaling, budget.stop)
+    def _shared_scores(self, point: Floats, grid: Sequence[Sequence[Any]], trial: Trial, budget: Budget) -> Floats:
+        scaling = self._scaling(trial)
+        seen, target = (scaled_values(values, scaling) for values in (trial.series.values, trial.target))
+        task, scaled = trial.task._replace(seen=seen, target=target), rescaled_point(self.form, point, scaling, True)
+        losses = score_grid(self.form, task, scaled, self._rows(), *flatten(grid), budget.stop)
         budget.check()
-        if len(starts) == self.estimated_starts and SEASON in starts:
-            normalise_season(self.form, found)
-        return found, loss
+        return self._criterion(losses, scaling, trial)
+
+    def scores(self, grid: Sequence[Sequence[Any]], trial: Trial, budget: Budget) -> Floats:
+        if not self.open_starts:
+            return self._shared_scores(self.point, grid, trial, budget)
+        if self.optimum and [[value] for value in self.optimum.cell] == grid:
+            return self._point_scores(self.optimum.point[None], trial, budget)
+        if (key := repr(grid)) not in self._grid_points:
+            self._grid_points[key] = self._points(cells_at(grid, np.arange(math.prod(map(len, grid)))), budget)
+        return self._point_scores(self._grid_points[key], trial, budget)
 
     def _minimised(
         self,
+        point: Floats,
         seeds: Sequence[Sequence[float]],
         axes: Sequence[Axis],
         starts: Sequence[int],
         trial: Trial,
         budget: Budget,
-    ) -> tuple["Setup[P]", Sequence[float], float]:
-        scaling, rows = self._scaling(trial), self._rows()
-        ends = np.array([end for axis in axes for end in (axis.low, axis.high)], np.float64)
-        found, loss = self._descend(Grid(rows, *flatten(seeds)), ends, starts, trial, scaling, budget)
-        return replace(self, point=found), found[rows].tolist(), float(self._criterion(np.array(loss), scaling, trial))
+    ) -> Optimum:
+        scaling, rows, free = self._scaling(trial), self._rows(), np.array(starts, np.int64)
+        grid, ends = Grid(rows, *flatten(seeds)), np.array([end for axis in axes for end in (axis.low, axis.high)], float)
+        found, loss = minimise_unscaled(self.form, trial.task, point, grid, ends, free, scaling, budget.stop)
+        budget.check()
+        return Optimum(found[rows].tolist(), found, float(self._criterion(np.array(loss), scaling, trial)))
+
+    def _likely_starts(
+        self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
+    ) -> list[Floats]:
+        """Least-squares starts for another loss, or for a holdout: starts fitted to that would learn it by heart."""
+        squares = fit_trial(self.series, self.first_scored, "rmse")
+        shared = [self.point, self._minimised(self.point, seeds, axes, self.open_starts, squares, budget).point]
+        if self._starts_seconds(2 * SCREENED_CELLS) > OWN_STARTS_SECONDS:
+            return shared
+        best = [self._shared_scores(point, seeds, trial, budget).argsort()[:SCREENED_CELLS] for point in shared]
+        points = self._points(cells_at(seeds, np.union1d(*best)), budget)
+        return [*shared, points[self._point_scores(points, trial, budget).argmin()]]
 
     def optimise(
         self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
     ) -> tuple["Setup[P]", Sequence[float], float]:
-        # Starts fitted to a holdout would only learn it by heart.
-        if not (self.open_starts and trial.in_sample):
-            return self._minimised(seeds, axes, (), trial, budget)
-        if trial.loss == SQUARED:
-            return self._minimised(seeds, axes, self.open_starts, trial, budget)
-        squares = fit_trial(trial.series, self.first_scored, "rmse")
-        refined = self._minimised(seeds, axes, self.open_starts, squares, budget)[0]
-        outcomes = [setup._minimised(seeds, axes, (), trial, budget) for setup in (self, refined)]
-        return min(outcomes, key=lambda outcome: outcome[2])
+        if not self.open_starts or (trial.in_sample and trial.loss == SQUARED):
+            best = self._minimised(self.point, seeds, axes, self.open_starts, trial, budget)
+        else:
+            points = self._likely_starts(seeds, axes, trial, budget)
+            outcomes = [self._minimised(point, seeds, axes, (), trial, budget) for point in points]
+            best = min(outcomes, key=lambda outcome: outcome.score)
+        return replace(self, optimum=best), best.cell, best.score
+
+    def _point_at(self, cell: Sequence[Any], budget: Budget) -> Floats:
+        if self.optimum and self.optimum.cell == cell:
+            point = self.optimum.point.copy()
+        elif self.axes or self.open_starts:
+            point = self._points(np.array([cell], np.float64), budget)[0]
+        else:
+            return self.point
+        if len(self.open_starts) == self.estimated_starts and SEASON in self.open_starts:
+            normalise_season(self.form, point)
+        return point
 
     def _params(self, point: Floats, cell: Sequence[Any]) -> P:
         update: dict[str, Any] = {axis.name: value for axis, value in zip(self.axes, cell, strict=True)}
@@ -151,24 +215,16 @@ class Setup(Generic[P]):
         return self.params.model_copy(update=update)
 
     def params_at(self, cell: Sequence[Any]) -> P:
-        return self._params(self.point, cell)
-
-    def fit_at(self, cell: Sequence[Any], budget: Budget) -> Fit[P]:
-        point = self.point.copy()
-        for axis, value in zip(self.axes, cell, strict=True):
-            point[ROWS[axis.name]] = value
-        return self._fit(point, self.params_at(cell))
+        return self._params(self._point_at(cell, Budget()), cell)
 
     def fit(self, budget: Budget) -> Fit[P]:
         """With every smoothing parameter given."""
-        point = self.point
-        if self.open_starts:
-            trial, no_grid = fit_trial(self.series, self.first_scored, "rmse"), Grid(_NO_ROWS, _NO_VALUES, _NO_ROWS)
-            point = self._descend(no_grid, _NO_VALUES, self.open_starts, trial, self._scaling(trial), budget)[0]
-        return self._fit(point, self._params(point, ()))
+        return self.fit_at((), budget)
 
-    def _fit(self, point: Floats, params: P) -> Fit[P]:
+    def fit_at(self, cell: Sequence[Any], budget: Budget) -> Fit[P]:
+        point = self._point_at(cell, budget)
         smoothed = Smoothed.run(self.form, self.series.values, point)
+        errors = smoothed.errors(self.first_scored)
         count = observed(self.series.values[self.first_scored :])
         parameters = len(self.weights) + self.estimated_starts
         spent = max(min(parameters, count - 1), self.estimated_starts)
@@ -177,14 +233,15 @@ class Setup(Generic[P]):
             message = "The level reaches zero, where a multiplicative model has no meaning. Use an additive one."
             notices.append(Notice("level_not_positive", message))
         return Fit(
-            params,
+            self._params(point, cell),
             smoothed.fitted,
-            lambda horizon: smoothed.predict(horizon, self.first_scored, spent),
+            lambda horizon: smoothed.predict(horizon, errors, spent, self.series.trailing_gaps),
             self.first_scored,
             parameters,
             len(self.weights),
             smoothed.components,
             notices=notices,
             straight=self.form.trend != NO_TREND and point[PHI] == 1,
-            seconds_per_step=2e-4 if self.form.trend == EXPONENTIAL else 1e-7,
+            seconds_per_step=costs.step_seconds(self.form),
+            innovations=errors.values,
         )

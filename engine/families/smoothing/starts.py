@@ -105,7 +105,9 @@ def _apply_given_starts(point: Floats, params: Strict, form: Form) -> list[int]:
             wanted = f"needs {period} values, one for each phase" if rows else "has no use in this form"
             raise invalid_params(name, f"{name} {wanted}.")
         is_ratio = season >= WINTERS if name == "initial_seasonal" else trend == EXPONENTIAL
-        if (is_ratio or (name == "initial_level" and season >= WINTERS)) and min(listed) <= 0:
+        must_be_positive = is_ratio or (name == "initial_level" and season >= WINTERS)
+        # A rule's own start is taken back as it came: a line through steep growth can begin below zero.
+        if must_be_positive and min(listed) <= 0 and listed != point[rows].tolist():
             raise invalid_params(name, f"{name} must be positive in a multiplicative or exponential model.")
         if rows:
             point[rows[0] : rows[-1] + 1] = listed

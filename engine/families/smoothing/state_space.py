@@ -187,24 +187,26 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
     if row.season and (params.initial_seasonal, params.initial_level, params.initial_trend) == (None, None, None):
         normalise_season(form, point)
     smoothed, spent = Smoothed.run(form, series.values, point), max(min(parameters - 1, series.count - 1), 1)
+    errors = smoothed.errors(0)
 
     def statistics() -> EtsStatistics:
-        errors, aicc = (series.values - smoothed.fitted) / (smoothed.fitted if row.relative else 1.0), family.aicc()
+        aicc = family.aicc()
         deviation = np.log(family.scores[best] / series.count) / 2 + np.log(scaling.scale)
         deltas = (aicc - aicc.min()).tolist()
         candidates = [EtsCandidate(_label(family.form(k)), deltas[k]) for k in aicc.argsort(kind="stable").tolist()]
         return EtsStatistics(
-            _label(row), root_mean_square(errors, spent), likelihood(deviation, series.count, parameters), candidates
+            _label(row), root_mean_square(errors.values, spent), likelihood(deviation, series.count, parameters), candidates
         )
 
     return Fit(
         _complete(params, row, point),
         smoothed.fitted,
-        lambda horizon: smoothed.predict(horizon, 0, spent, student_t=False),
+        lambda horizon: smoothed.predict(horizon, errors, spent, series.trailing_gaps, student_t=False),
         parameter_count=parameters - 1,
         dynamic_parameters=1 + (row.trend != FLAT) + (row.trend == DAMPED) + bool(row.season),
         components=smoothed.components,
         statistics=statistics,
         straight=row.trend == UNDAMPED,
         periods=(form.period,),
+        innovations=errors.values,
     )
