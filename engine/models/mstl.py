@@ -71,7 +71,9 @@ METHOD = Method(
     needs="Two cycles of each season.",
     params=MstlParams,
     fit=fit,
-    cost=lambda series, params: stl_seconds(series.size, len(series.periods), params.robust) + ETS_SECONDS_PER_POINT * series.size,
+    cost=lambda series, params: (
+        stl_seconds(series.size, len(series.periods), params.robust) + ETS_SECONDS_PER_POINT * series.size
+    ),
     statistics=MstlStatistics,
     season="required",
 )

@@ -45,5 +45,9 @@ def search_continuously(
     axes = [bounded(axis, options) for axis in surface.axes]
     seeds = _seeds(surface, axes, options, trial, budget)
     afford(surface, seeds.size, trial, budget)
-    budget.require(surface.seconds(seeds.size + (DESCENT_CELLS if trial.loss == SQUARED else PATTERN_CELLS_PER_AXIS * len(axes)), trial))
+    budget.require(
+        surface.seconds(
+            seeds.size + (DESCENT_CELLS if trial.loss == SQUARED else PATTERN_CELLS_PER_AXIS * len(axes)), trial
+        )
+    )
     return *surface.optimise(seeds.values, axes, trial, budget), seeds.size

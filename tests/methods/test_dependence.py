@@ -104,7 +104,9 @@ def test_arima_agrees_with_the_conditional_normal_distribution(d, regressor):
     y = generator.normal(size=size) + x[:size]
     y[[7, 20, 26, 28, 29]] = np.nan
     params = {"d": d, "ar": [-0.5], "ma": [0.9], "include_constant": False}
-    fields = {"regressors": [{"name": "x", "values": x[:size].tolist(), "future": x[size:].tolist()}]} if regressor else {}
+    fields = (
+        {"regressors": [{"name": "x", "values": x[:size].tolist(), "future": x[size:].tolist()}]} if regressor else {}
+    )
     whole = linalg.toeplitz(arma_acovf([1, 0.5], [1, 0.9], x.size))
     if d:
         whole = whole.cumsum(axis=0).cumsum(axis=1) + 1e7
@@ -130,7 +132,9 @@ def test_arimas_standard_errors_do_not_count_gaps():
     x, y = generator.normal(size=301), generator.normal(size=300).cumsum()
     y[generator.random(300) < 0.4] = np.nan
     params = {"p": 1, "d": 1, "q": 0, "include_constant": False}
-    table = forecast(y, 1, "arima", params, regressors=[{"name": "x", "values": x[:300], "future": x[300:]}]).statistics.coefficients
+    table = forecast(
+        y, 1, "arima", params, regressors=[{"name": "x", "values": x[:300], "future": x[300:]}]
+    ).statistics.coefficients
     peer = SARIMAX(y, x[:300], order=(1, 1, 0)).fit(disp=False, cov_type="oim")
     assert [row.standard_error for row in table] == pytest.approx(peer.bse[[1, 0]], rel=0.08)
 

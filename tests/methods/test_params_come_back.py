@@ -54,7 +54,9 @@ def test_params_come_back_on_short_and_awkward_series(method, params):
             continue
         again = forecast(y, 3, method, first.params.model_dump(mode="json"), period=period)
         assert again.search is None, seed
-        assert again.forecast.values == pytest.approx(first.forecast.values, rel=1e-6, abs=1e-7 * np.nanmax(abs(y))), seed
+        assert again.forecast.values == pytest.approx(first.forecast.values, rel=1e-6, abs=1e-7 * np.nanmax(abs(y))), (
+            seed
+        )
         answered += 1
     assert answered >= SERIES_EACH // 8
 

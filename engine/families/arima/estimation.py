@@ -108,7 +108,9 @@ class Problem:
 
     def fit_seconds(self, orders: Orders) -> float:
         length, passes = self.state_length(orders), 1 + (sum(orders) + len(self.columns) + 1) // WIDTH
-        return FIT_SECONDS + FIT_STEP_SECONDS * passes * (self.values.size * (length + len(self.columns) + 4) + length**2)
+        return FIT_SECONDS + FIT_STEP_SECONDS * passes * (
+            self.values.size * (length + len(self.columns) + 4) + length**2
+        )
 
     def filter_seconds(self, orders: Orders, points: int) -> float:
         return FILTER_STEP_SECONDS * (points + 10) * (self.state_length(orders) + self.lost + 5) ** 2

@@ -165,7 +165,10 @@ class Setup(Generic[P]):
         budget: Budget,
     ) -> Optimum:
         scaling, rows, free = self._scaling(trial), self._rows(), np.array(starts, np.int64)
-        grid, ends = Grid(rows, *flatten(seeds)), np.array([end for axis in axes for end in (axis.low, axis.high)], float)
+        grid, ends = (
+            Grid(rows, *flatten(seeds)),
+            np.array([end for axis in axes for end in (axis.low, axis.high)], float),
+        )
         found, loss = minimise_unscaled(self.form, trial.task, point, grid, ends, free, scaling, budget.stop)
         budget.check()
         return Optimum(found[rows].tolist(), found, float(self._criterion(np.array(loss), scaling, trial)))

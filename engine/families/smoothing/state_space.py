@@ -195,7 +195,10 @@ def fit_ets(series: Series, params: EtsParams, budget: Budget) -> Fit[EtsParams]
         deltas = (aicc - aicc.min()).tolist()
         candidates = [EtsCandidate(_label(family.form(k)), deltas[k]) for k in aicc.argsort(kind="stable").tolist()]
         return EtsStatistics(
-            _label(row), root_mean_square(errors.values, spent), likelihood(deviation, series.count, parameters), candidates
+            _label(row),
+            root_mean_square(errors.values, spent),
+            likelihood(deviation, series.count, parameters),
+            candidates,
         )
 
     return Fit(
