@@ -83,6 +83,6 @@ def forecast_automatically(series: Series, horizon: int, set_outliers_aside: boo
         fitted=effects.restored(outcome.fitted, 0),
         prediction=_with_effects(series, outcome.route, outcome.prediction, effects),
         members=members,
-        notices=[*effects.setting.drivers.notices, *outcome.notices],
+        notices=[*effects.notices, *outcome.notices],
     )
     return Run(restored, [in_place(outlier) for outlier in outliers], effects, outcome.prediction)

@@ -33,6 +33,8 @@ class Model:
     """Those of the drivers' terms come first."""
     parts: dict[Cause, Floats]
     """On the scale, without what was expected beforehand."""
+    assumes_year: bool = False
+    """Whether a yearly pattern was taken from a single year."""
 
     def parts_under(self, regressors: Sequence[Regressor] | None) -> dict[Cause, Floats]:
         """On the scale, for the drivers' own futures or for others."""
@@ -89,6 +91,6 @@ def estimate_model(setting: Setting, budget: Budget) -> Model:
         model = replace(model, through=through, coefficients=full.solution.coefficients, parts=parts)
     if timeline is not None and dated and timeline.unit_days == 1:
         left = y - sum(part[: y.size] for part in model.parts.values())
-        if (pattern := yearly_pattern(setting.by_unit(left, timeline), timeline)) is not None:
-            model.parts[YEAR] = pattern
+        if pattern := yearly_pattern(setting.by_unit(left, timeline), timeline, scale.plausible_swing):
+            model = replace(model, parts={**model.parts, YEAR: pattern.values}, assumes_year=pattern.is_provisional)
     return model

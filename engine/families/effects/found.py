@@ -10,16 +10,19 @@ from engine.contract.attribution import Attribution, Cause, cause_of, in_units
 from engine.contract.prediction import Prediction
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
+from engine.core.errors import Notice
 from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.families.effects.date_terms import FEWEST_STEPS_FOR_DATES, has_short_steps
 from engine.families.effects.estimation import Model, estimate_model
 from engine.families.effects.report import plain_effects
 from engine.families.effects.setting import Setting
+from engine.families.effects.yearly import YEAR
 from engine.families.regression.drivers import Effect
 
 # Effects are learned from this many of the latest values, and older ones are left as they are.
 MOST_VALUES = 100_000
+NOTABLE_SWING = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,19 @@ class Effects:
         closures = self.setting.closures
         closed = None if closures is None else self._whole(closures.all)
         return Attribution(in_units(parts, path) if self.multiplicative else parts, closed)
+
+    @property
+    def notices(self) -> list[Notice]:
+        notices = list(self.setting.drivers.notices)
+        if self.model is not None and self.model.assumes_year:
+            pattern = self.model.parts[YEAR]
+            if np.ptp(pattern[self.setting.series.size - 1 :]) > NOTABLE_SWING * np.ptp(pattern):
+                message = (
+                    "The forecast repeats in part what happened at this time last year, which was seen only once. "
+                    "If that was a one-off, put its dates in exclude."
+                )
+                notices.append(Notice("yearly_pattern_assumed", message))
+        return notices
 
     def report(self) -> list[Effect]:
         return plain_effects(self.model) if self.model else []

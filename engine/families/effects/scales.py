@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, median
 from engine.kernels.summaries import extremes, magnitude
 
 # A series with zeros is lifted before its logarithm is taken, by this share of its mean and by more if they are many.
 LEAST_LIFT, LIFT_PER_ZERO = 0.1, 2.0
 LEAST_FACTOR, MOST_LOG_FACTOR = 0.02, 12.0
 DEAD_AFTER = 8
+PLAUSIBLE_SWING, PLAUSIBLE_LOG_SWING = 0.6, 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,10 @@ class Scale:
     unit: float
     multiplicative: bool = False
     lift: float = 0.0
+
+    @property
+    def plausible_swing(self) -> float:
+        return PLAUSIBLE_LOG_SWING if self.multiplicative else PLAUSIBLE_SWING * abs(median(self.values))
 
     def misfit(self, errors: Floats) -> float:
         """The size of errors on this scale, in terms that compare across scales."""

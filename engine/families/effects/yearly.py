@@ -4,6 +4,8 @@ The days' changes are split into bands, from quick to slow. Each band is average
 much as it repeats from one year to the next. Averaging changes, not values, keeps shifts in level out of it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
@@ -24,6 +26,16 @@ DOUBTFUL, CERTAIN = 2.5, 3.5
 # A band with few values of its own leans on the others, as if they gave it this many.
 BORROWED_VALUES = 4.0
 FEWEST_YEARS_FOR_SHOCKS, SHOCK = 3, 6.0
+# The same for a swing seen once, as ratios of variances, and how much of each band then counts.
+DOUBTFUL_SWING, CERTAIN_SWING = 6.0, 12.0
+PROVISIONAL = np.array([0.0, 0.3, 0.6, 0.6])
+
+
+class Pattern(NamedTuple):
+    values: Floats
+    """At each position."""
+    is_provisional: bool
+    """Whether it rests on a single year."""
 
 
 def _bands(changes: Floats, mode: str) -> Matrix:
@@ -60,6 +72,20 @@ def _band_weights(changes: Floats, later: Ints, earlier: Ints) -> Floats:
     return np.asarray(trust * years * agreement / (1 + (years - 1) * agreement))
 
 
+def _provisional_weights(values: Floats, later: Ints, earlier: Ints, plausible: float) -> Floats:
+    """For a first year that swings far more than the second has departed from it, though they share no swing yet."""
+    if values.size >= 2 * DAYS or later.size < 2 * FEWEST_SHARED_DAYS:
+        return np.zeros(DAYS_PER_VALUE.size)
+    smooth = gaussian_filter1d(values, WIDTHS[1])
+    departures = smooth[later] - smooth[earlier]
+    swings = smooth - departures.mean() * np.arange(values.size) / DAYS
+    ratio = swings.var() / (departures.var() + (departures.mean() / 4) ** 2 + 1e-300)
+    # Anything larger is more likely a stock-out or a craze than a season.
+    is_plausible = np.abs(swings - median(swings)).max() < plausible
+    trust = is_plausible * np.clip((ratio - DOUBTFUL_SWING) / (CERTAIN_SWING - DOUBTFUL_SWING), 0, 1)
+    return np.asarray(trust * PROVISIONAL)
+
+
 def _dates(timeline: Timeline) -> Ints:
     """Each day's place in a year of 365 days, where 29 February counts with the 28th."""
     months, before, _ = timeline.months
@@ -67,8 +93,11 @@ def _dates(timeline: Timeline) -> Ints:
     return np.asarray(np.minimum(MONTH_STARTS[month] + before, MONTH_STARTS[month + 1] - 1))
 
 
-def yearly_pattern(values: Floats, timeline: Timeline) -> Floats | None:
-    """For each position. `values` has one for each past day, free of other effects and of the week's shape."""
+def yearly_pattern(values: Floats, timeline: Timeline, plausible: float) -> Pattern | None:
+    """`values` has one for each past day, free of other effects and of the week's shape.
+
+    `plausible` is the largest swing that may be taken for a season when it has been seen only once.
+    """
     places = timeline.units.first[: values.size] - timeline.days[0]
     if places[-1] < DAYS + FEWEST_SHARED_DAYS:
         return None
@@ -85,10 +114,12 @@ def yearly_pattern(values: Floats, timeline: Timeline) -> Floats | None:
     daily = _without_shocks(bridged(daily))
     changes = np.diff(daily, prepend=daily[0])
     changes -= (daily[DAYS:] - daily[:-DAYS]).mean() / DAYS
-    weights = _band_weights(changes, later[shared], earlier[shared])
+    proven = _band_weights(changes, later[shared], earlier[shared])
+    weights = np.maximum(proven, _provisional_weights(daily, later[shared], earlier[shared], plausible))
     if not weights.any():
         return None
     years = np.bincount(dates[: daily.size], np.diff(dates[: daily.size], prepend=-1) != 0)
     usual = np.bincount(dates[: daily.size], changes) / years
     pattern = np.cumsum(weights @ _bands(usual - usual.mean(), "wrap"))
-    return np.asarray((pattern - pattern.mean())[dates][timeline.units.first - timeline.days[0]][timeline.index])
+    by_unit = (pattern - median(pattern))[dates][timeline.units.first - timeline.days[0]]
+    return Pattern(by_unit[timeline.index], not proven.any())
