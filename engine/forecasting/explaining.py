@@ -9,6 +9,7 @@ from engine.core.budget import Budget
 from engine.core.records import Numbers, SparseNumbers, record
 from engine.data.dates.frequency import DAY
 from engine.data.series import Series
+from engine.forecasting.effect_sizes import EffectSize, effect_sizes
 from engine.forecasting.fitting import Fitted, periods_used
 from engine.kernels.effects import neighbour_medians
 from engine.patterns.gap_filling import filled
@@ -34,6 +35,8 @@ class Part:
     """level, season, driver, holidays, event, calendar, closed or remainder."""
     history: SparseNumbers
     future: Numbers
+    sizes: list[EffectSize]
+    """For a driver, an event or the holidays: how large the effect has been."""
 
 
 def _from_coefficients(fitted: Fitted[P], path: Floats) -> Attribution:
@@ -103,10 +106,18 @@ def explain(method: Method[P], fitted: Fitted[P], forecast: Floats, budget: Budg
         level[:size] = np.where(
             np.isnan(fit.fitted + rest[:size]), level[:size], rest[:size] + fit.fitted - path[:size]
         )
-    parts = {LEVEL: level, **seasons, **parts}
+    # An effect may be a season too, as the pattern of the year is.
+    parts = {LEVEL: level, **seasons, **{cause: own + seasons.get(cause, 0.0) for cause, own in parts.items()}}
     if found.closed is not None:
         parts[CLOSED] = np.where(found.closed, -sum(parts.values()), 0.0)
     left = np.concatenate([series.values, forecast]) - sum(parts.values())
     level[size:] += left[size:]
     parts[UNEXPLAINED] = np.concatenate([left[:size], np.zeros(forecast.size)])
-    return [Part(cause.name, cause.kind, own[:size], own[size:]) for cause, own in parts.items()]
+
+    def part(cause: Cause, own: Floats) -> Part:
+        behind = [item for item in series.regressors if cause_of(item) == cause]
+        whole = own + parts[CLOSED] if behind and cause.kind != "driver" and CLOSED in parts else own
+        sizes = effect_sizes(behind, whole[:size], series.values)
+        return Part(cause.name, cause.kind, own[:size], own[size:], sizes)
+
+    return [part(cause, own) for cause, own in parts.items()]

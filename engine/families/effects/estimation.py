@@ -19,14 +19,13 @@ from engine.families.effects.terms import Term, effects_by_cause
 from engine.families.effects.yearly import YEAR, yearly_pattern
 
 ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 3, 4, 2, 3
-MOST_INDIRECT = 4
+MOST_INDIRECT, ROUGH_MEMORY = 4, 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     setting: Setting
     scale: Scale
-    through: Filter
     indirect: Sequence[str]
     """The drivers that may act later or by time of day."""
     coefficients: Floats
@@ -51,7 +50,8 @@ def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Sca
     """The scale that fits best, the series on it less what was expected, and the fit."""
     series, expected = setting.series, setting.expected(setting.series.regressors)
     scales = possible_scales(series.values, setting.wants_factors or bool(expected))
-    design = Design(terms, Filter.of(series.present, setting.period).suited_to(scales[-1].values), budget)
+    through = Filter.of(series.present, setting.period).suited_to(scales[-1].values, ROUGH_MEMORY)
+    design = Design(terms, through, budget)
     targets = [scale.values - sum(own[: series.size] for own in expected.values()) for scale in scales]
     fits = [(scale, y, design.fit(y, ROUGH_ROUNDS)) for scale, y in zip(scales, targets, strict=True)]
     return min(fits, key=lambda fit: fit[0].misfit(fit[2].errors))
@@ -77,18 +77,17 @@ def estimate_model(setting: Setting, budget: Budget) -> Model:
     shared = setting.background() + (flat_terms(regressors, timeline) if timeline else [])
     scale, y, rough = _rough(setting, setting.driver_terms(regressors, ()) + shared, budget)
     noise, indirect = rough.removed_from(y), _strongest(setting.drivers.items, rough, series.size)
-    through, own = Filter.of(series.present, setting.period), setting.driver_terms(regressors, indirect)
+    own = setting.driver_terms(regressors, indirect)
     dated = timeline is not None and shows_dates(timeline)
     if timeline is not None:
         shared += shaped_terms(regressors, timeline, noise)
         if dated:
             shared += date_terms(setting.by_unit(noise, timeline), timeline, series.occasions)
-    model = Model(setting, scale, through, indirect, np.zeros(0), {})
+    model = Model(setting, scale, indirect, np.zeros(0), {})
     if any(term.cause for term in own + shared):
-        through = through.suited_to(noise, timeline.slots[: y.size] if timeline and timeline.has_hours else None)
-        full = _robust(Design(own + shared, through, budget), y)
+        full = _robust(Design(own + shared, setting.filter_for(noise), budget), y)
         parts = {cause: part for cause, part in full.parts.items() if cause}
-        model = replace(model, through=through, coefficients=full.solution.coefficients, parts=parts)
+        model = replace(model, coefficients=full.solution.coefficients, parts=parts)
     if timeline is not None and dated and timeline.unit_days == 1:
         left = y - sum(part[: y.size] for part in model.parts.values())
         if pattern := yearly_pattern(setting.by_unit(left, timeline), timeline, scale.plausible_swing):

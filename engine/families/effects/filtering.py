@@ -10,8 +10,10 @@ from engine.families.effects.terms import Term
 from engine.families.effects.timeline import group_means
 from engine.kernels.effects import deviations, neighbour_medians, whiten
 
-CYCLES_EACH_SIDE, STEPS_EACH_SIDE = 4, 13
-MOST_MEMORY = 0.9
+CYCLES_EACH_SIDE, STEPS_EACH_SIDE, NEARBY_CYCLES = 8, 26, 4
+# Whitening in full judges an effect by its edges alone. That is best for a test and for a series that wanders,
+# but over hours and days it misses the slow part of an effect, on which a forecast depends.
+FULL_MEMORY, SLIGHT_MEMORY = 0.95, 0.3
 FEWEST_PER_PHASE = 20
 # In robust standard deviations, of which a median absolute deviation is this share.
 WILD, MEDIAN_DEVIATION = 3.5, 0.6745
@@ -59,11 +61,11 @@ class Filter:
     def apply(self, values: Floats) -> Floats:
         return np.asarray(self.columns([Term(None, zeroed(values)[None])])[0])
 
-    def suited_to(self, noise: Floats, phases: Ints | None = None) -> "Filter":
+    def suited_to(self, noise: Floats, most_memory: float, phases: Ints | None = None) -> "Filter":
         """For noise with this memory, and with this size at each of the phases."""
         own = self._deviations([Term(None, zeroed(noise)[None])])[0]
         follows = self.seen * np.concatenate([[0.0], self.seen[:-1]])
-        memory = min(_memory(own, follows), MOST_MEMORY)
+        memory = min(_memory(own, follows), most_memory)
         weights = np.where(follows, 1.0, np.sqrt(1 - memory**2)) * self.seen
         own[1:] -= memory * follows[1:] * own[:-1]
         if phases is not None and self.seen.sum() > FEWEST_PER_PHASE * np.count_nonzero(np.bincount(phases)):
@@ -74,7 +76,7 @@ class Filter:
 
     def excess(self, noise: Floats) -> Floats:
         """How far each wild value lies beyond what is plausible; zero for the others."""
-        away = noise - neighbour_medians(noise, self.period, CYCLES_EACH_SIDE)
+        away = noise - neighbour_medians(noise, self.period, NEARBY_CYCLES)
         reach = WILD * median(np.abs(away)) / MEDIAN_DEVIATION
         return zeroed(away - np.clip(away, -reach, reach)) if reach > 0 else np.zeros(noise.size)
 

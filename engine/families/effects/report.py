@@ -16,12 +16,13 @@ LEAST_DETERMINED = 0.99
 
 
 def plain_effects(model: Model) -> list[Effect]:
-    setting, through, scale = model.setting, model.through, model.scale
+    setting, scale = model.setting, model.scale
     series, size = setting.series, setting.series.size
     occasions = [item for item in series.regressors if item.kind in ("holiday", "event")]
     items = [*setting.drivers.items, *(item for item in occasions if np.ptp(item.values[:size][series.present]))]
     if not items:
         return []
+    through = setting.filter_for(scale.values - sum(own[:size] for own in model.parts.values()), in_full=True)
     named = {cause_of(item) for item in items}
     y = through.apply(scale.values - sum(own[:size] for cause, own in model.parts.items() if cause not in named))
     table = np.array([item.values[:size] for item in items])

@@ -13,6 +13,7 @@ from engine.data.series import Series
 from engine.families.effects.closures import Closures, find_closures
 from engine.families.effects.date_terms import has_short_steps
 from engine.families.effects.driver_terms import direct_terms, indirect_terms
+from engine.families.effects.filtering import FULL_MEMORY, SLIGHT_MEMORY, Filter
 from engine.families.effects.priors import prior_of
 from engine.families.effects.terms import EXPECTED, Term, harmonics
 from engine.families.effects.timeline import Timeline, group_means
@@ -69,6 +70,12 @@ class Setting:
         lowest, highest = extremes(self.series.values)
         is_informed = any(map(prior_of, self.series.regressors))
         return highest > 0 if is_informed else self.series.count >= FEWEST_VALUES and lowest < highest
+
+    def filter_for(self, noise: Floats, in_full: bool = False) -> Filter:
+        timeline, plain = self.timeline, Filter.of(self.series.present, self.period)
+        by_day = timeline is not None and timeline.unit_days == 1
+        phases = timeline.slots[: noise.size] if timeline and timeline.has_hours else None
+        return plain.suited_to(noise, SLIGHT_MEMORY if by_day and not in_full else FULL_MEMORY, phases)
 
     def background(self) -> list[Term]:
         """A trend, and a smooth stand-in for a season that is not filtered out."""
