@@ -17,7 +17,10 @@ HORIZON = 48
 
 def job(values: list[float], **fields: object) -> Callable[[], object]:
     """From the checked request to the whole answer."""
-    request, auto = ForecastRequest.model_validate({"values": values, "horizon": HORIZON, **fields}), find_method("auto")
+    request, auto = (
+        ForecastRequest.model_validate({"values": values, "horizon": HORIZON, **fields}),
+        find_method("auto"),
+    )
     return lambda: run_forecast(auto, build_series(request, HORIZON, Budget()), auto.params(), request, Budget())
 
 
@@ -31,12 +34,22 @@ def days(years: int, with_effects: bool) -> Callable[[], object]:
 def hours(years: int, with_effects: bool) -> Callable[[], object]:
     size, random = 8760 * years, np.random.default_rng(0)
     times = np.arange(size + HORIZON)
-    heat = 12 + 10 * np.sin(2 * np.pi * times / 8760) + 4 * np.sin(2 * np.pi * times / 24) + random.normal(size=times.size)
-    drivers = {"heat": heat, "damp": random.uniform(30, 90, times.size), "rain": 1.0 * (random.random(times.size) < 0.1)}
+    heat = (
+        12 + 10 * np.sin(2 * np.pi * times / 8760) + 4 * np.sin(2 * np.pi * times / 24) + random.normal(size=times.size)
+    )
+    drivers = {
+        "heat": heat,
+        "damp": random.uniform(30, 90, times.size),
+        "rain": 1.0 * (random.random(times.size) < 0.1),
+    }
     values = 200 + 40 * np.sin(2 * np.pi * times / 24) + 3 * np.abs(heat - 16) - 30 * drivers["rain"]
-    regressors = [{"name": name, "values": x[:size].tolist(), "future": x[size:].tolist()} for name, x in drivers.items()]
+    regressors = [
+        {"name": name, "values": x[:size].tolist(), "future": x[size:].tolist()} for name, x in drivers.items()
+    ]
     known = {"regressors": regressors} if with_effects else {}
-    return job((values[:size] + random.normal(0, 5, size)).tolist(), start="2012-01-01T00:00", frequency="hour", **known)
+    return job(
+        (values[:size] + random.normal(0, 5, size)).tolist(), start="2012-01-01T00:00", frequency="hour", **known
+    )
 
 
 def main() -> None:

@@ -92,4 +92,5 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
         forecast.point,
         asked.scenarios,
         asked.explanation,
+        phase_labels(series, series.period) if method.season == "required" and include.components else None,
     )

@@ -71,6 +71,8 @@ class ForecastResult:
     scenarios: list[Scenario] | None = None
     explanation: list[Part] | None = None
     """The `future` parts add up to `forecast.values`, and the `history` parts to the series."""
+    phase_labels: list[str] | None = None
+    """For a seasonal method, the names of the season's phases, from that of the first value; null without dates."""
 
 
 def used_series(series: Series) -> UsedSeries | None:

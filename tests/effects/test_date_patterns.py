@@ -121,7 +121,9 @@ def wandering(random, size):
 
 PLAIN = {
     "noise": lambda random, size: random.normal(100, 5, size),
-    "heavy tails and a week": lambda random, size: 200 + 3 * random.standard_t(2, size) + 30 * (np.arange(size) % 7 > 4),
+    "heavy tails and a week": lambda random, size: (
+        200 + 3 * random.standard_t(2, size) + 30 * (np.arange(size) % 7 > 4)
+    ),
     "a wander": wandering,
     "a shift": lambda random, size: random.normal(100, 3, size) + 40 * (np.arange(size) > random.integers(size)),
     "sparse counts": lambda random, size: 1.0 * random.poisson(0.4, size),

@@ -8,7 +8,7 @@ from engine.contract.attribution import cause_of, reference_value
 from engine.core.arrays import Floats, Matrix
 from engine.data.regressors import Regressor
 from engine.families.effects.priors import prior_of
-from engine.families.effects.terms import EXPECTED, UNLIKELY, Term
+from engine.families.effects.terms import UNLIKELY, Term
 from engine.families.effects.timeline import SATURDAY, Timeline
 from engine.kernels.effects import running_average
 
@@ -41,7 +41,7 @@ def direct_terms(item: Regressor, size: int, length: int, curved: bool) -> list[
     cause, x = cause_of(item), _standard(item, size, length)
     prior = prior_of(item)
     known = np.nan if prior is None else (prior.deviation * item.values[:size].std()) ** 2
-    terms = [Term(cause, x[None], scepticism=EXPECTED, variance=known)]
+    terms = [Term(cause, x[None], variance=known)]
     if curved and item.kind == "number" and size >= FEWEST_FOR_A_CURVE:
         terms.append(Term(cause, _hinges(x, size, KNOTS), scepticism=UNLIKELY))
     return terms

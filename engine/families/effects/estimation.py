@@ -18,7 +18,7 @@ from engine.families.effects.setting import Setting
 from engine.families.effects.terms import Term, effects_by_cause
 from engine.families.effects.yearly import YEAR, yearly_pattern
 
-ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 3, 4, 2, 3
+ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 2, 3, 2, 3
 MOST_INDIRECT, ROUGH_MEMORY = 4, 0.7
 
 

@@ -10,6 +10,9 @@ from engine.data.regressors import Regressor
 from engine.families.effects.terms import EXPECTED, POSSIBLE, UNLIKELY, Term
 from engine.families.effects.timeline import SATURDAY, SLOTS_PER_DAY, SUNDAY, Timeline, group_means
 
+# One holiday is more or less of a day of rest than the others, but not several of them.
+MOST_REST_VARIANCE = 0.2
+
 
 def unit_table(items: Sequence[Regressor], timeline: Timeline) -> Matrix:
     return np.array([item.values[timeline.starts] for item in items]).reshape(len(items), timeline.starts.size)
@@ -79,7 +82,10 @@ def shaped_terms(regressors: Sequence[Regressor], timeline: Timeline, values: Fl
         terms.append(Term(HOLIDAYS, around, index, None, UNLIKELY, separate=True))
         terms += [Term(HOLIDAYS, pooled, index, rest) for rest in rests]
         for rest in rests[:1]:
-            terms += [Term(HOLIDAYS, table, index, rest), Term(HOLIDAYS, around[:3], index, rest, UNLIKELY)]
+            terms += [
+                Term(HOLIDAYS, table, index, rest, most_variance=MOST_REST_VARIANCE),
+                Term(HOLIDAYS, around[:3], index, rest, UNLIKELY),
+            ]
         spread += [(HOLIDAYS, marks) for marks in (pooled[0], around[0])]
     if timeline.has_hours:
         terms += [Term(cause, timeline.daily_waves, timeline.slots, marks[index], POSSIBLE) for cause, marks in spread]

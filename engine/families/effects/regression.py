@@ -9,7 +9,7 @@ from engine.contract.attribution import Cause
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.families.effects.filtering import Filter
-from engine.families.effects.ridge import Moments, Solution, weigh_evidence
+from engine.families.effects.ridge import Groups, Moments, Solution, weigh_evidence
 from engine.families.effects.terms import Term, effects_by_cause
 
 SECONDS_PER_CELL, SECONDS_PER_PRODUCT, SECONDS_PER_CUBE = 2e-8, 1e-10, 2e-9
@@ -37,15 +37,12 @@ class Design:
         self.gram = self.columns @ self.columns.T
         begins = np.repeat([term.separate for term in terms], widths)
         begins[np.cumsum([0, *widths[:-1]])] = True
-        self.groups = np.cumsum(begins) - 1
-        self.scepticism = np.repeat([term.scepticism for term in terms], widths)[begins]
-        self.known = np.repeat([term.variance for term in terms], widths)
+        beliefs = np.repeat([(term.scepticism, term.variance, term.most_variance) for term in terms], widths, axis=0)
+        self.groups = Groups(np.cumsum(begins) - 1, *beliefs[begins].T)
 
     def fit(self, values: Floats, rounds: int, start: Estimate | None = None) -> Estimate:
         y = self.through.apply(values)
         moments = Moments(self.gram, self.columns @ y, float(y @ y), self.through.freedom, self.through.inflation)
-        solution = weigh_evidence(
-            moments, self.groups, self.scepticism, self.known, rounds, start.solution if start else None
-        )
+        solution = weigh_evidence(moments, self.groups, rounds, start.solution if start else None)
         parts = effects_by_cause(self.terms, solution.coefficients)
         return Estimate(solution, parts, y - solution.coefficients @ self.columns)

@@ -1,6 +1,7 @@
 """Ridge regression whose groups of columns each get the prior variance that the evidence supports (MacKay, 1992)."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
@@ -37,6 +38,16 @@ class Solution:
     """For each column, from 0 where the prior decides to 1 where the data do."""
 
 
+class Groups(NamedTuple):
+    of: Ints
+    """Each column's group. The other fields have a value for each group."""
+    scepticism: Floats
+    known: Floats
+    """The prior variance where that is given, else NaN."""
+    most: Floats
+    """The largest prior variance."""
+
+
 def solve(moments: Moments, variances: Floats, noise: float) -> Solution:
     """The posterior for these prior variances, with the noise that it leaves."""
     kept = np.flatnonzero(variances * moments.gram.diagonal() > NEGLIGIBLE * noise)
@@ -54,23 +65,23 @@ def solve(moments: Moments, variances: Floats, noise: float) -> Solution:
     return Solution(coefficients, np.sqrt(doubt * variances), noise, determined)
 
 
-def weigh_evidence(
-    moments: Moments, groups: Ints, scepticism: Floats, known: Floats, rounds: int, start: Solution | None
-) -> Solution:
-    """A group with too little evidence for its `scepticism` is shrunk to nothing.
+def weigh_evidence(moments: Moments, groups: Groups, rounds: int, start: Solution | None) -> Solution:
+    """A group with too little evidence for its scepticism is shrunk to nothing.
 
-    A lone column survives where t² exceeds (√k + √(k + 1))² for a scepticism of k: 1 at 0, 3.7 at 0.5, 5.8 at 1.
-    `known` is a column's prior variance where that is given, else NaN.
+    A lone column survives where t² exceeds (√k + √(k + 1))² for a scepticism of k: 1.9 at 0.1, 3.7 at 0.5, 9.9 at 2.
     """
-    strength, free = np.bincount(groups, moments.gram.diagonal()), np.isnan(known)
+    free = np.isnan(groups.known)
+
+    def solved(variances: Floats, noise: float) -> Solution:
+        allowed = np.where(free, np.minimum(variances, groups.most), groups.known)
+        return solve(moments, allowed[groups.of], noise * moments.inflation)
+
+    if start is None:
+        strength = np.bincount(groups.of, moments.gram.diagonal())
+        noise = max(moments.energy, 1e-300) / max(moments.freedom, 1.0) / 4
+        start = solved(moments.energy / np.where(strength > LEAST_STRENGTH, strength, np.inf), noise)
     solution = start
     for _ in range(rounds):
-        if solution is None:
-            variances = moments.energy / np.where(strength > LEAST_STRENGTH, strength, np.inf)
-            noise = max(moments.energy, 1e-300) / max(moments.freedom, 1.0) / 4
-        else:
-            sizes, noise = np.bincount(groups, solution.coefficients**2), solution.noise
-            variances = sizes / (np.bincount(groups, solution.determined) + scepticism)
-        solution = solve(moments, np.where(free, variances[groups], known), noise * moments.inflation)
-    assert solution is not None
+        sizes = np.bincount(groups.of, solution.coefficients**2)
+        solution = solved(sizes / (np.bincount(groups.of, solution.determined) + groups.scepticism), solution.noise)
     return solution

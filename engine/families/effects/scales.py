@@ -11,7 +11,6 @@ from engine.kernels.summaries import extremes, magnitude
 LEAST_LIFT, LIFT_PER_ZERO = 0.1, 2.0
 LEAST_FACTOR, MOST_LOG_FACTOR = 0.02, 12.0
 DEAD_AFTER = 8
-LOG_FAVOUR = 1.0
 PLAUSIBLE_SWING, PLAUSIBLE_LOG_SWING = 0.6, 0.9
 
 
@@ -29,7 +28,7 @@ class Scale:
 
     def misfit(self, errors: Floats) -> float:
         """The size of errors on this scale, in terms that compare across scales."""
-        slope = LOG_FAVOUR * np.exp(np.nanmean(self.values)) if self.multiplicative else 1.0
+        slope = np.exp(np.nanmean(self.values)) if self.multiplicative else 1.0
         return float(np.abs(errors).mean() * slope)
 
     def stretch(self, total: Floats) -> Floats:

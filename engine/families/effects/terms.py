@@ -9,7 +9,7 @@ from engine.contract.attribution import Cause
 from engine.core.arrays import Floats, Ints, Matrix
 
 # How much evidence a term needs: see `weigh_evidence`.
-EXPECTED, POSSIBLE, UNLIKELY = 0.1, 0.5, 1.0
+EXPECTED, POSSIBLE, UNLIKELY = 0.1, 0.5, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class Term:
     """Whether each column has a prior variance of its own."""
     variance: float = np.nan
     """The prior variance, where it is known beforehand."""
+    most_variance: float = np.inf
 
     @property
     def width(self) -> int:
