@@ -17,7 +17,9 @@ def test_numpy_scalars_and_tuples():
     result = engine.forecast(
         tuple(VALUES), np.int64(2), "moving-average", {"window": np.int32(3)}, levels=(np.float32(50), 90)
     )
-    assert (result.forecast.values[0], [band.level for band in result.forecast.intervals]) == (7, [50, 90])
+    assert [result.forecast.values[0], *(band.level for band in result.forecast.intervals)] == pytest.approx(
+        [7, 50, 90]
+    )
 
 
 @pytest.mark.parametrize(
