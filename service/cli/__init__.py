@@ -19,8 +19,12 @@ app = typer.Typer(
 )
 
 
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
 def fail(message: str) -> typer.Exit:
-    print(f"error: {printable(message)}", file=sys.stderr)
+    say(f"error: {message}")
     return typer.Exit(1)
 
 

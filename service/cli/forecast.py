@@ -2,134 +2,116 @@
 
 import contextlib
 import functools
+import itertools
+import math
 import pickle
 import signal
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from rich.console import Console
-from rich.progress import Progress
-
+from engine.collections.digest import Digest
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
-from service.cli import printable
-from service.cli.executors import Runner, on_cluster, on_this_machine
+from service.cli.executors import PARALLEL_FROM_SECONDS, Runner, for_own_use, forecast_job, on_cluster, on_this_machine
 from service.cli.partitions import PARTITIONED_FROM_ROWS, Loader, partition, row_count
+from service.cli.reports import report_reading, report_results
 from service.cli.writers import staged, write_parts
-from service.operations.batch import Done, encoded_results, forecast_items, summarise
+from service.operations.batch import SAMPLED_RESULTS, Done, Writer, forecast_chunk
 from service.operations.context import Context, Job
-from service.operations.planning import check_options
-from service.operations.table import encoded_rows, plan_table
+from service.operations.items import unpacked
+from service.operations.planning import Plan
+from service.operations.table import checked, plan_table, require_writable, writer_for
 from service.problems import Refusal
-from service.schemas.table import FORMATS, Format, Reading, TableQuery
+from service.progress import progress_bar
+from service.schemas.batch import SeriesResult
+from service.schemas.file_queries import ForecastQuery, Kind
+from service.schemas.query import MEDIA_TYPES
+from service.schemas.table import Reading
 from service.settings import Settings
 
-PLOTTED_SERIES, PARALLEL_FROM_SECONDS = 12, 3.0
-# These protect a shared server. A caller's own machine needs them only to catch a runaway file.
-_LIFTED = {"max_series": 10**9, "max_items": 2 * 10**8, "max_answer_numbers": 10**12, "max_expanded_bytes": 2**33}
 
-
-def _context(settings: Settings) -> Context:
-    return Context(settings, Budget(settings.max_work_seconds, settings.limits))
-
-
-def forecast_part(load: Loader, query: TableQuery, reading: Reading, kind: Format, settings: Settings) -> Done:
-    results, tally = forecast_items(_context(settings), load(), query)
-    return encoded_results(results, tally) if kind == "json" else encoded_rows(results, tally, query, reading.warnings)
-
-
-def _format(query: TableQuery, output: Path | None, plot: Path | None) -> Format:
+def _format(query: ForecastQuery, output: Path | None, plot: Path | None) -> Kind:
     if plot is not None and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg"):
         raise Refusal(422, "invalid_option", "The picture's name must end in .png, .svg, .pdf or .jpg.")
     suffix = output.suffix.lower()[1:] if output else ""
-    for kind in FORMATS:
+    for kind in MEDIA_TYPES:
         if kind == (query.format or suffix or "csv"):
             return kind
-    raise Refusal(
-        422, "invalid_option", "The output's name must end in .csv, .xlsx, .json or .parquet. Or give --format."
-    )
+    detail = "The output's name must end in .csv, .xlsx, .parquet, .json or .ndjson. Or give --format."
+    raise Refusal(422, "invalid_option", detail)
 
 
-def _say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+def forecast_part(load: Loader, query: ForecastQuery, reading: Reading, kind: Kind, settings: Settings) -> Done:
+    """One partition on its own, for a caller that schedules the partitions itself."""
+    query = query.model_copy(update={"format": kind})
+    job = Job(forecast_chunk, pickle.dumps(load()), (query, writer_for(query, reading)))
+    return forecast_job(job, settings, settings.max_work_seconds)
 
 
-def _describe(reading: Reading) -> str:
-    roles = {"dates": reading.date_columns, "ids": reading.id_columns, "values": reading.value_columns}
-    parts = [f"{role} in {', '.join(names[:4])}{' …' * (len(names) > 4)}" for role, names in roles.items() if names]
-    step = [f"frequency {reading.frequency}"] if reading.frequency else []
-    return f"Read {reading.series:,} series from {reading.rows:,} rows: {'; '.join(parts + step)}."
+def _sampled(write: Writer, results: Sequence[SeriesResult], digest: Digest) -> Done:
+    made = [result for result in results if result.forecast and not result.is_group]
+    return replace(write(results, digest), sample=made[:SAMPLED_RESULTS])
 
 
-def _tracked(parts: Iterable[Done], total: int, seen: list[Done]) -> Iterator[Done]:
-    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as progress:
-        task = progress.add_task("Forecasting", total=total)
-        for part in parts:
-            seen.append(replace(part, content=b""))
-            progress.advance(task, part.count)
-            yield part
-    if all(part.failed == part.count for part in seen):
-        raise Refusal(422, "search_failed", f"No series could be forecast. {seen[0].first_error}")
+class _Tracked:
+    """The parts as they come, and their sum."""
+
+    def __init__(self, count: int, parts: Iterable[Done]) -> None:
+        self._count, self._parts, self.total = count, parts, Done()
+
+    def __iter__(self) -> Iterator[Done]:
+        with progress_bar("Forecasting", self._count) as advance:
+            for part in self._parts:
+                self.total += part
+                advance(part.count)
+                yield part
+        if self.total.digest.failed == self.total.digest.series:
+            raise Refusal(422, "search_failed", f"No series could be forecast. {self.total.first_error}")
 
 
-def _report(query: TableQuery, seen: list[Done]) -> None:
-    for message in {code: message for part in reversed(seen) for code, message in part.warnings.items()}.values():
-        _say(f"warning: {message}")
-    summary = summarise(query, seen)
-    if summary.failed:
-        first = next(part.first_error for part in seen if part.first_error)
-        _say(f"warning: {summary.failed} of {summary.series} series failed, and have a row with the error. {first}")
-    if (pooled := summary.accuracy) and pooled.n:
-        _say(
-            f"Backtest: WAPE {pooled.wape:.1f}%, bias {pooled.bias:+.1f}%, skill over the seasonal naive "
-            f"{pooled.skill:.2f}."
-        )
-
-
-def _plot(path: Path, loaders: list[Loader], query: TableQuery, context: Context) -> None:
+def _plot(path: Path, plan: Plan[ForecastQuery], sample: Sequence[SeriesResult], budget: Budget) -> None:
     from service.cli.plot import draw
 
-    pairs = []
-    for item in (item for load in loaders for item in load()):
-        if (result := forecast_items(context, [item], query)[0][0]).forecast is not None:
-            pairs.append((item.build(query, context.budget), result))
-        if len(pairs) == PLOTTED_SERIES:
-            break
-    draw(path, pairs)
+    results = {result.id: result for result in sample}
+    items = (item for chunk in plan.chunks for item in unpacked(chunk) if item.id in results)
+    draw(path, [(item.build(plan.options, budget), results[item.id]) for item in itertools.islice(items, len(results))])
+
+
+def _plan(file: Path, rows: int, query: ForecastQuery, runner: Runner | None, context: Context) -> tuple[Plan[Any], Reading]:
+    if runner and rows and (parted := partition(file.resolve(), rows, query, runner)):
+        count, chunks = parted.reading.series, [pickle.dumps(load) for load in parted.loaders]
+        plan = Plan(query, chunks, math.inf, count, count * query.horizon, parted.reading.rows)
+        require_writable(context, plan)
+        return plan, parted.reading
+    data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    return Job(plan_table, data, ("", query)).run(context)
 
 
 def forecast_file(
-    file: Path, query: TableQuery, output: Path | None, plot: Path | None, scheduler: str | None, settings: Settings
+    file: Path, query: ForecastQuery, output: Path | None, plot: Path | None, scheduler: str | None, settings: Settings
 ) -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    settings = settings.model_copy(
-        update={name: most for name, most in _LIFTED.items() if name not in settings.model_fields_set}
-    )
-    kind, context = _format(query, output, plot), _context(settings)
-    check_options(context, query)
+    settings, kind = for_own_use(settings), _format(query, output, plot)
+    context = Context(settings, Budget(limits=settings.limits))
+    query = checked(context, query.model_copy(update={"format": kind}))
     if output and output.exists() and file.exists() and output.samefile(file):
         raise ForecastError("conflicting_options", "The output would replace the input. Give it another name.")
     with contextlib.ExitStack() as stack:
         draft, picture = stack.enter_context(staged(output)), plot and stack.enter_context(staged(plot))
-        runner, rows, parted = Runner(None), row_count(file), None
-        if scheduler or rows >= PARTITIONED_FROM_ROWS:
-            runner = stack.enter_context(on_cluster(scheduler) if scheduler else on_this_machine(settings.cpus))
-            parted = partition(file.resolve(), rows, query, runner) if rows else None
-        if parted:
-            loaders, reading = parted.loaders, parted.reading
-        else:
-            data = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
-            plan, reading = Job(plan_table, data, ("", query)).run(Context(settings, Budget(limits=settings.limits)))
-            loaders = [functools.partial(pickle.loads, chunk) for chunk in plan.chunks]
-            if runner.submit is None and plan.seconds > PARALLEL_FROM_SECONDS:
-                runner = stack.enter_context(on_this_machine(settings.cpus))
-        for line in (_describe(reading), *(f"warning: {notice.message}" for notice in reading.warnings)):
-            _say(line)
-        seen: list[Done] = []
-        parts = runner.map(functools.partial(forecast_part, load, query, reading, kind, settings) for load in loaders)
-        write_parts(draft, kind, _tracked(parts, reading.series, seen), query, reading)
-        _report(query, seen)
+        runner, rows = None, row_count(file)
+        if scheduler:
+            runner = stack.enter_context(on_cluster(scheduler, settings.deadline_seconds))
+        elif rows >= PARTITIONED_FROM_ROWS:
+            runner = stack.enter_context(on_this_machine(settings.cpus))
+        plan, reading = _plan(file, rows, query, runner, context)
+        report_reading(reading)
+        cpus = settings.cpus if plan.seconds > PARALLEL_FROM_SECONDS else 1
+        runner, write = runner or stack.enter_context(on_this_machine(cpus)), writer_for(query, reading)
+        parts = _Tracked(*runner.results(plan, functools.partial(_sampled, write) if picture else write, settings))
+        write_parts(draft, kind, parts, query, reading)
+        report_results(query, parts.total)
         if picture:
-            _plot(picture, loaders, query, context)
+            _plot(picture, plan, parts.total.sample, context.budget)

@@ -12,7 +12,11 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from engine.core.errors import Notice, counted
 from service.cli.executors import Runner
+from service.operations.table import read_for
+from service.schemas.file_queries import ForecastQuery
+from service.tables.groups import total_rows
 from service.schemas.table import Reading, TableQuery
 from service.tables.contents import FileSeries, Shared
 from service.tables.dates import parse_dates
@@ -75,10 +79,24 @@ def _load(
     return read_table(replace(cells, frame=cells.frame.with_columns(rows[_ROW].alias("row"))), query, shared)[0]
 
 
-def partition(path: Path, rows: int, query: TableQuery, runner: Runner) -> Partitioned | None:
+def _without_totals(spans: pl.DataFrame, reading: Reading) -> tuple[pl.DataFrame, Reading]:
+    """Only all the names together show which are totals, and neither the head nor a partition has them all."""
+    ids = reading.id_columns
+    names = spans.select(pl.col(name).cast(pl.String) for name in ids if not spans[name].dtype.is_nested())
+    totals = pl.Series(total_rows(names, names.columns))
+    if not totals.any():
+        return spans, reading
+    count, first = int(spans.filter(totals)[_ROW].sum()), "/".join(names.filter(totals).row(0))
+    message = f"{counted(count, 'row')} of totals, such as {first!r}, were set aside. Set keep_totals to forecast them."
+    warnings = [notice for notice in reading.warnings if notice.code != "rows_set_aside"]
+    reading = replace(reading, skipped_row_count=count, warnings=[*warnings, Notice("rows_set_aside", message)])
+    return spans.filter(~totals), reading
+
+
+def partition(path: Path, rows: int, query: ForecastQuery, runner: Runner) -> Partitioned | None:
     """None for any other layout, which must be read whole."""
     head = frame_cells(_scan(path).head(HEAD_ROWS).collect())
-    reading = read_table(head, query)[1]
+    reading = read_for(query, functools.partial(read_table, head))[1]
     ids, dates = reading.id_columns, reading.date_columns
     if reading.layout != "long" or len(dates) != 1:
         return None
@@ -94,6 +112,8 @@ def partition(path: Path, rows: int, query: TableQuery, runner: Runner) -> Parti
     )
     if any(spans[name].has_nulls() for name in ids):
         return None
+    if not query.keep_totals:
+        spans, reading = _without_totals(spans, reading)
     shared, order = Shared(), None
     if reading.frequency is not None:
         texts = frame_cells(pl.concat(found for _, found in surveys).unique()).frame["0"]
@@ -102,7 +122,8 @@ def partition(path: Path, rows: int, query: TableQuery, runner: Runner) -> Parti
             shared_dates(parsed.stamps.take(np.flatnonzero(parsed.valid)), query, head.timezone),
             parsed.order,
         )
-    settled = query.model_copy(update={"id_columns": ids, "value_columns": reading.value_columns, "date_order": order})
+    found = {"id_columns": ids, "value_columns": reading.value_columns, "date_order": order, "keep_totals": True}
+    settled = query.model_copy(update=found)
     size = max(min(PARTITION_ROWS, rows // FEWEST_PARTITIONS), 1)
     loaders: list[Loader] = [
         functools.partial(
@@ -118,5 +139,5 @@ def partition(path: Path, rows: int, query: TableQuery, runner: Runner) -> Parti
     ]
     return Partitioned(
         loaders,
-        replace(reading, rows=rows, series=spans.height * len(reading.value_columns), frequency=shared.frequency),
+        replace(reading, rows=int(spans[_ROW].sum()), series=spans.height * len(reading.value_columns), frequency=shared.frequency),
     )

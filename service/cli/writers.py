@@ -1,18 +1,23 @@
 """Writes the parts of an answer as they come, to a file that appears whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
 
-from service.operations.batch import Done, join_json
-from service.schemas.table import Format, Reading, TableQuery
-from service.tables.output import csv_bytes, render
+from service.operations.batch import Done, json_parts, last_line, summarise
+from service.schemas.file_queries import FileQuery, Kind, tables_of
+from service.schemas.table import Reading
+from service.tables.output import render, unpacked_pieces, whole_table, without_formulas
+
+HELD_BYTES = 2**25
 
 
 @contextlib.contextmanager
@@ -27,6 +32,8 @@ def staged(target: Path | None) -> Iterator[Path]:
         draft = Path(folder, f"draft{target.suffix if target else ''}")
         yield draft
         if target and regular:
+            if target.exists():
+                shutil.copymode(target, draft)
             os.replace(draft, target.resolve())
             return
         with (
@@ -37,18 +44,59 @@ def staged(target: Path | None) -> Iterator[Path]:
             out.flush()
 
 
-def write_parts(path: Path, kind: Format, parts: Iterable[Done], query: TableQuery, reading: Reading) -> None:
-    if kind == "parquet":
-        pieces = []
-        for number, part in enumerate(parts):
-            pieces.append(path.with_name(f"{number}.part"))
-            pl.read_ipc(part.content).write_parquet(pieces[-1])
-        pl.scan_parquet(pieces, glob=False).sink_parquet(path)
+class _Pieces:
+    """Each table's rows so far, moved to files beside the draft whenever they have grown large."""
+
+    def __init__(self, draft: Path) -> None:
+        self._draft, self._names = draft, itertools.count()
+        self._held: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._stored: dict[str, list[pl.LazyFrame]] = defaultdict(list)
+        self._size = 0
+
+    def add(self, content: bytes) -> None:
+        for name, rows in unpacked_pieces(content).items():
+            self._held[name].append(rows)
+        self._size += len(content)
+        while self._size > HELD_BYTES and self._held:
+            name, pieces = self._held.popitem()
+            path = self._draft.with_name(f"{next(self._names)}.part")
+            pl.concat(pieces, how="diagonal").write_parquet(path, compression="lz4")
+            self._stored[name].append(pl.scan_parquet(path, glob=False))
+        self._size *= bool(self._held)
+
+    def of(self, name: str) -> list[pl.LazyFrame]:
+        return [*self._stored[name], *(rows.lazy() for rows in self._held[name])]
+
+
+def _write_tables(path: Path, kind: Kind, parts: Iterable[Done], query: FileQuery, reading: Reading) -> None:
+    pieces, total = _Pieces(path), Done()
+    for part in parts:
+        pieces.add(part.content)
+        total += part
+    summary = summarise(query, [total])
+    tables = {name: whole_table(name, pieces.of(name), summary, kind, reading) for name in tables_of(query)}
+    if kind == "xlsx":
+        path.write_bytes(render({name: table.collect() for name, table in tables.items()}, kind, reading))
+    elif kind == "csv":
+        without_formulas(tables.popitem()[1]).sink_csv(path)
+    else:
+        tables.popitem()[1].sink_parquet(path)
+
+
+def _lines(parts: Iterable[Done], query: FileQuery, reading: Reading) -> Iterator[bytes]:
+    total = Done()
+    for part in parts:
+        total += part
+        yield part.content
+    yield last_line(query, total, reading=reading)
+
+
+def write_parts(path: Path, kind: Kind, parts: Iterable[Done], query: FileQuery, reading: Reading) -> None:
+    if kind in ("json", "ndjson"):
+        with path.open("wb") as out:
+            out.writelines(json_parts(query, parts, reading=reading) if kind == "json" else _lines(parts, query, reading))
         return
-    with path.open("wb") as out:
-        if kind == "json":
-            out.writelines(join_json(query, list(parts), reading=reading).parts)
-        elif kind == "xlsx":
-            out.write(render(pl.concat(pl.read_ipc(part.content) for part in parts), kind, reading))
-        else:
-            out.writelines(csv_bytes(pl.read_ipc(part.content), header=not number) for number, part in enumerate(parts))
+    try:
+        _write_tables(path, kind, parts, query, reading)
+    except pl.exceptions.PolarsError as error:
+        raise OSError(f"The output could not be written: {str(error).splitlines()[0]}") from None

@@ -1,123 +1,147 @@
 """Forecasts a batch's chunks, each series failing alone, and joins the results."""
 
-import logging
-import pickle
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
+from pydantic import BaseModel
+
+from engine.collections.alone import forecast_members
+from engine.collections.digest import Digest
+from engine.collections.members import Member, Outcome
 from engine.core.arrays import quiet
 from engine.core.budget import Budget
-from engine.core.errors import Failure, ForecastError, Notice, OverBudget
-from engine.data.series import Series
-from engine.forecasting.fitting import fit_method, periods_used
-from engine.forecasting.options import PredictionOptions
-from engine.forecasting.pipeline import run_forecast
-from engine.forecasting.predicting import predict
-from engine.measures.pooled_accuracy import Tally
-from engine.tasks.backtest import BacktestOptions, backtest_tally
+from engine.core.errors import Failure
 from service.coding import Answer, encode
 from service.operations.context import Context
-from service.operations.planning import Item, chosen_method
-from service.problems import Refusal
-from service.schemas.batch import BatchOptions, BatchSummary, SeriesResult
+from service.operations.items import Item, members_of, unpacked
+from service.operations.planning import is_final
+from service.schemas.batch import BatchOptions, BatchSummary, History, SeriesResult
+from service.schemas.file_queries import SeriesAnomalies, SeriesBacktest
 
-_log = logging.getLogger("prognoza")
+SAMPLED_RESULTS = 12
+Result = SeriesResult | SeriesBacktest | SeriesAnomalies
+Locator = Callable[[Failure], Failure]
 
 
 @dataclass(frozen=True)
 class Done:
-    """A chunk's results, encoded."""
+    """A chunk's results, encoded. A sum of these has no content, and stays small."""
 
-    content: bytes
-    count: int
-    failed: int
-    tally: Tally
-    first_error: str | None
-    warnings: dict[str, str]
+    content: bytes = b""
+    count: int = 0
+    digest: Digest = field(default_factory=Digest)
+    first_error: str | None = None
+    warnings: dict[str, str] = field(default_factory=dict)
     """The first message of each code."""
+    reconciliation: Any = None
+    sample: Sequence[SeriesResult] = ()
+    """The first few forecasts, where a picture is wanted."""
 
     @classmethod
-    def of(cls, content: bytes, results: Sequence[SeriesResult], tally: Tally) -> "Done":
-        errors = [f"{result.id}: {result.error.detail}" for result in results if result.error]
-        warnings = {
-            notice.code: f"{result.id}: {notice.message}" for result in reversed(results) for notice in result.warnings
-        }
-        return cls(content, len(results), len(errors), tally, errors[0] if errors else None, warnings)
+    def of(cls, content: bytes, results: Sequence[Result], digest: Digest) -> "Done":
+        error = next((f"{result.id}: {result.error.detail}" for result in results if result.error), None)
+        firsts = {notice.code: (result.id, notice) for result in reversed(results) for notice in result.warnings}
+        warnings = {code: f"{name}: {notice.message}" for code, (name, notice) in firsts.items()}
+        return cls(content, len(results), digest, error, warnings)
 
-
-def _with_accuracy(
-    result: SeriesResult, series: Series, options: BatchOptions, budget: Budget
-) -> tuple[SeriesResult, Tally]:
-    shared = {name: getattr(options, name) for name in PredictionOptions.model_fields}
-    shared["levels"] = []
-    try:
-        tally = backtest_tally(
-            *chosen_method(options),
-            series,
-            BacktestOptions.model_construct(**shared, windows=options.backtest_windows),
-            budget,
+    def __add__(self, later: "Done") -> "Done":
+        return Done(
+            b"",
+            self.count + later.count,
+            self.digest + later.digest,
+            self.first_error or later.first_error,
+            later.warnings | self.warnings,
+            self.reconciliation or later.reconciliation,
+            [*self.sample, *later.sample][:SAMPLED_RESULTS],
         )
-    except ForecastError as error:
-        return replace(result, warnings=[*result.warnings, Notice("backtest_skipped", error.detail)]), Tally()
-    return replace(result, accuracy=tally.accuracy()), tally
 
 
-def _forecast(item: Item, options: BatchOptions, budget: Budget) -> tuple[SeriesResult, Tally]:
-    (method, params), series = chosen_method(options), item.build(options, budget)
-    if options.details:
-        whole = run_forecast(method, series, params, options, budget)
-        result = SeriesResult(item.id, method.name, whole.period, whole.forecast, None, whole, whole.warnings, None)
-    else:
-        fitted = fit_method(method, series, params, options, budget)
-        forecast, notices = predict(fitted, options, budget)
-        result = SeriesResult(item.id, method.name, periods_used(fitted)[0], forecast, None, None, notices, None)
-    return _with_accuracy(result, series, options, budget) if options.backtest_windows else (result, Tally())
+Writer = Callable[[Sequence[Any], Digest], Done]
+"""Encodes a chunk's results where they were made."""
 
 
-@quiet
-def forecast_items(context: Context, items: Sequence[Item], options: BatchOptions) -> tuple[list[SeriesResult], Tally]:
-    results, total = [], Tally()
-    is_final = context.budget.seconds >= context.settings.max_work_seconds
-    # A quick attempt shares its allowance among the series; a final one gives each the whole limit.
-    budget = context.budget if is_final else context.budget.shared(len(items))
-    for item in items:
-        budget.check()
-        try:
-            result, tally = _forecast(item, options, budget)
-            results.append(result)
-            total = total + tally if tally.count else total
-            continue
-        except ForecastError as error:
-            failure = error.failure
-        except Refusal as refusal:
-            failure = Failure(refusal.code, refusal.detail, refusal.errors[0].pointer)
-        except OverBudget as error:
-            if not is_final:
-                raise
-            failure = Failure("work_limit_exceeded", str(error), None)
-        except (ArithmeticError, LookupError, ValueError):
-            _log.exception("a series failed unexpectedly")
-            failure = Failure("internal_error", "This series met a fault in the service. Please report it.", None)
-        results.append(
-            SeriesResult(item.id, chosen_method(options)[0].name, None, None, None, None, [], item.locate(failure))
-        )
-    return results, total
-
-
-def encoded_results(results: Sequence[SeriesResult], tally: Tally) -> Done:
+def encoded_results(results: Sequence[Result], tally: Digest) -> Done:
     return Done.of(encode(results)[1:-1], results, tally)
 
 
-def forecast_chunk(context: Context, chunk: bytes, options: BatchOptions) -> Done:
-    return encoded_results(*forecast_items(context, pickle.loads(chunk), options))
+def encoded_lines(results: Sequence[Result], tally: Digest) -> Done:
+    return Done.of(b"\n".join([*map(encode, results), b""]), results, tally)
 
 
-def summarise(options: BatchOptions, done: Sequence[Done]) -> BatchSummary:
-    accuracy = sum((chunk.tally for chunk in done), Tally()).accuracy() if options.backtest_windows else None
-    return BatchSummary(sum(chunk.count for chunk in done), sum(chunk.failed for chunk in done), accuracy)
+def _result(outcome: Outcome, locate: Locator | None, with_history: bool) -> SeriesResult:
+    series, error = outcome.series, outcome.error
+    return SeriesResult(
+        outcome.id,
+        outcome.method,
+        outcome.period,
+        outcome.forecast,
+        outcome.accuracy,
+        outcome.details,
+        list(outcome.warnings),
+        locate(error) if error and locate else error,
+        None if outcome.keys is None else dict(outcome.keys),
+        outcome.is_group,
+        outcome.scenarios,
+        outcome.explanation,
+        History(series.values, series.timestamps(0, series.size)) if with_history and series else None,
+    )
 
 
-def join_json(options: BatchOptions, done: Sequence[Done], **more: Any) -> Answer:
-    between = [part for chunk in done for part in (b",", chunk.content)][1:]
-    return Answer([b'{"results":[', *between, b"],", encode({"summary": summarise(options, done), **more})[1:]])
+def results_of(
+    outcomes: Sequence[Outcome], locators: Iterable[Locator | None], options: BatchOptions
+) -> tuple[list[SeriesResult], Digest]:
+    pairs = zip(outcomes, locators, strict=True)
+    return [_result(outcome, locate, options.gives_history) for outcome, locate in pairs], Digest.of(outcomes)
+
+
+def budget_for_each(context: Context, count: int) -> Budget:
+    """A quick attempt shares its allowance among the series; a final one gives each the whole limit."""
+    return context.budget if is_final(context) else context.budget.shared(count)
+
+
+def outcomes_of(context: Context, members: Sequence[Member], options: BatchOptions) -> list[Outcome]:
+    return forecast_members(members, options, budget_for_each(context, len(members)), is_final(context))
+
+
+@quiet
+def forecast_items(context: Context, items: Sequence[Item], options: BatchOptions) -> tuple[list[SeriesResult], Digest]:
+    members = members_of(items, options, budget_for_each(context, len(items)), is_final(context))
+    return results_of(outcomes_of(context, members, options), (item.locate for item in items), options)
+
+
+def forecast_chunk(context: Context, chunk: bytes, options: BatchOptions, write: Writer = encoded_results) -> Done:
+    return write(*forecast_items(context, unpacked(chunk), options))
+
+
+def summarise(options: BaseModel, done: Iterable[Done]) -> BatchSummary:
+    total = sum(done, Done())
+    digest, tested = total.digest, isinstance(options, BatchOptions) and bool(options.backtest_windows)
+    return BatchSummary(
+        digest.series,
+        digest.failed,
+        digest.tally.accuracy() if tested else None,
+        digest.groups,
+        digest.levels() or None,
+        total.reconciliation,
+        digest.attention(),
+    )
+
+
+def last_line(options: BaseModel, total: Done, **more: Any) -> bytes:
+    return encode({"summary": summarise(options, [total]), **more}) + b"\n"
+
+
+def json_parts(options: BaseModel, done: Iterable[Done], **more: Any) -> Iterator[bytes]:
+    total = Done()
+    yield b'{"results":['
+    for chunk in done:
+        if total.count and chunk.count:
+            yield b","
+        yield chunk.content
+        total += chunk
+    yield b"]," + last_line(options, total, **more)[1:-1]
+
+
+def join_json(options: BaseModel, done: Sequence[Done], **more: Any) -> Answer:
+    return Answer(list(json_parts(options, done, **more)))

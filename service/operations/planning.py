@@ -1,112 +1,39 @@
 """Checks a batch as a whole, and cuts it into chunks that can be forecast anywhere."""
 
 import pickle
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
-import numpy as np
-
-from engine.contract.method import Method
-from engine.core.budget import Budget
-from engine.core.errors import Failure
-from engine.core.records import Strict
-from engine.data.inputs import SeriesOptions, build_series
-from engine.data.series import Series
+from engine.collections.keys import check_keys
+from engine.forecasting.extras import require_scenarios_apply
 from service.coding import json_text, loads, validate
 from service.operations.context import Context
-from service.problems import too_large
-from service.schemas.batch import BatchEnvelope, BatchOptions, BatchSeries
-from service.schemas.methods import with_defaults
+from service.operations.items import Item as Item
+from service.operations.items import JsonItem as JsonItem
+from service.operations.items import chosen_method as chosen_method
+from service.operations.pricing import Price, Pricing, chunked, total_price
+from service.problems import FieldError, Refusal, too_large
+from service.schemas.batch import BatchEnvelope, BatchOptions
 
-CHUNK_SECONDS = 0.2
-NUMBERS_PER_POINT_IN_DETAIL = 6
-
-
-class Item(Protocol):
-    """A series that has not been checked yet."""
-
-    @property
-    def id(self) -> str: ...
-
-    @property
-    def size(self) -> int: ...
-
-    def build(self, options: BatchOptions, budget: Budget) -> Series: ...
-
-    def locate(self, failure: Failure) -> Failure:
-        """The failure in terms of what was sent."""
+Options_co = TypeVar("Options_co", covariant=True)
 
 
 @dataclass(frozen=True)
-class JsonItem:
-    position: int
-    data: Any
-
-    def _field(self, name: str) -> Any:
-        return self.data.get(name) if isinstance(self.data, dict) else None
-
-    @property
-    def id(self) -> str:
-        given = self._field("id")
-        return str(given if type(given) in (str, int) else self.position)[:1000]
-
-    @property
-    def size(self) -> int:
-        values = self._field("values")
-        return len(values) if isinstance(values, list) else 0
-
-    def build(self, options: BatchOptions, budget: Budget) -> Series:
-        data = self.data
-        if isinstance(data, dict):
-            own = {name for name, value in data.items() if value is not None}
-            own |= {"period", "periods"} if own & {"period", "periods"} else set()
-            data = data | {name: getattr(options, name) for name in SeriesOptions.model_fields if name not in own}
-            data["id"] = self.id if type(data.get("id")) is int else data.get("id")
-        return build_series(validate(BatchSeries, data), options.horizon, budget)
-
-    def locate(self, failure: Failure) -> Failure:
-        field = (failure.pointer or "/").split("/")[1]
-        shared = field in BatchOptions.model_fields.keys() - SeriesOptions.model_fields.keys()
-        pointer = (
-            "/method"
-            if field == "params"
-            else failure.pointer
-            if shared
-            else f"/series/{self.position}{failure.pointer or ''}"
-        )
-        return replace(failure, pointer=pointer)
-
-
-@dataclass(frozen=True)
-class Plan:
-    options: BatchOptions
+class Plan(Generic[Options_co]):
+    options: Options_co
     chunks: list[bytes]
     seconds: float
     count: int
+    """Of results: the series, and any groups."""
+    steps: int = 0
+    points: int = 0
+    """The steps forecast and the lengths of the histories, over all results."""
 
 
-def chosen_method(options: BatchOptions) -> tuple[Method[Any], Strict]:
-    return options.method.chosen if options.method else with_defaults("auto")
-
-
-def _chunked(items: Sequence[Item], options: BatchOptions) -> Iterator[tuple[list[Item], float]]:
-    (method, params), costs = chosen_method(options), dict[int, float]()
-    chunk: list[Item] = []
-    seconds = 0.0
-    for item in items:
-        if item.size not in costs:
-            alike = Series(np.zeros(item.size), (options.period or 12,))
-            costs[item.size] = (method.cost(alike, params) + 2e-4 + 1e-6 * options.horizon) * (
-                1 + (options.backtest_windows or 0)
-            )
-        chunk.append(item)
-        seconds += costs[item.size]
-        if seconds > CHUNK_SECONDS:
-            yield chunk, seconds
-            chunk, seconds = [], 0.0
-    if chunk:
-        yield chunk, seconds
+def is_final(context: Context) -> bool:
+    """Whether this is the last attempt at a job, with the whole limit on work."""
+    return context.budget.seconds >= context.settings.max_work_seconds
 
 
 def check_options(context: Context, options: BatchOptions) -> None:
@@ -115,23 +42,54 @@ def check_options(context: Context, options: BatchOptions) -> None:
     context.budget.allow("max_period", max([options.period or 1, *(options.periods or ())]), "The period", "/period")
 
 
-def make_plan(context: Context, options: BatchOptions, items: Sequence[Item]) -> Plan:
-    settings = context.settings
+def require_series_count(context: Context, count: int) -> None:
+    if count > context.settings.max_series:
+        raise too_large("The number of series", "max_series", context.settings.max_series)
+
+
+def require_answer_fits(context: Context, numbers: int, streams: bool = True) -> None:
+    if numbers > (most := context.settings.max_answer_numbers):
+        refusal = too_large("The count of numbers in the answer", "max_answer_numbers", most)
+        raise Refusal(413, refusal.code, refusal.detail + streams * " An answer streamed as NDJSON has no such limit.")
+
+
+def _keys(position: int, item: Item) -> Mapping[str, str] | None:
+    try:
+        return item.keys
+    except Refusal as refusal:
+        errors = [FieldError(f"/series/{position}{error.pointer}", error.detail) for error in refusal.errors]
+        raise Refusal(refusal.status, refusal.code, f"series/{position}/{refusal.detail}", errors) from None
+
+
+def _group_count(context: Context, options: BatchOptions, items: Sequence[Item]) -> int:
+    if options.hierarchy is None:
+        return 0
+    return check_keys([_keys(position, item) for position, item in enumerate(items)], options, context.budget)
+
+
+def make_plan(context: Context, options: BatchOptions, items: Sequence[Item], held: bool = True) -> Plan[BatchOptions]:
+    """An answer that is `held` until it is whole has a limit on its size."""
     check_options(context, options)
-    if len(items) > settings.max_series:
-        raise too_large("The number of series", "max_series", settings.max_series)
-    numbers = len(items) * options.horizon * (3 + 2 * len(options.interval_levels)) * (1 + 3 * options.details)
-    numbers += options.details * NUMBERS_PER_POINT_IN_DETAIL * sum(item.size for item in items)
-    if numbers > settings.max_answer_numbers:
-        raise too_large("The count of numbers in the answer", "max_answer_numbers", settings.max_answer_numbers)
-    chunks = [(pickle.dumps(chunk), seconds) for chunk, seconds in _chunked(items, options)]
-    return Plan(options, [chunk for chunk, _ in chunks], sum(seconds for _, seconds in chunks), len(items))
+    require_series_count(context, len(items))
+    if not any(isinstance(item, JsonItem) and item.field("method") for item in items):
+        require_scenarios_apply(chosen_method(options)[0], options)
+    groups, pricing = _group_count(context, options, items), Pricing(options, context.budget, is_final(context))
+    prices, numbers = list[Price](), 0
+    for item in items:
+        prices.append(pricing.of_item(item))
+        if held:
+            require_answer_fits(context, numbers := numbers + prices[-1].numbers)
+    # A group is as long as the longest of its series.
+    total = total_price([*prices, *[max(prices, key=lambda price: price.points)] * groups])
+    if held:
+        require_answer_fits(context, total.numbers)
+    chunks = [pickle.dumps(chunk) for chunk in chunked(items, prices)]
+    return Plan(options, chunks, total.seconds, len(items) + groups, total.steps, total.points)
 
 
-def plan_batch(context: Context, body: bytes) -> Plan:
+def plan_batch(context: Context, body: bytes, held: bool = True) -> Plan[BatchOptions]:
     request = validate(BatchEnvelope, loads(json_text(body, context.settings, many_series=True)))
-    options = BatchOptions.model_construct(**{name: getattr(request, name) for name in BatchOptions.model_fields})
-    items = [
-        JsonItem(position, data) for position, data in enumerate(request.series[: context.settings.max_series + 1])
-    ]
-    return make_plan(context, options, items)
+    require_series_count(context, len(request.series))
+    given = {name: getattr(request, name) for name in request.model_fields_set - {"series"}}
+    items = [JsonItem(position, data) for position, data in enumerate(request.series)]
+    return make_plan(context, BatchOptions.model_construct(**given), items, held)

@@ -3,26 +3,34 @@
 The table library is imported inside each: it is large, and its threads must not exist before workers fork.
 """
 
+import functools
 import pickle
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any, TypeVar, cast
 
+from engine.collections.digest import Digest
 from engine.core.arrays import gaps
+from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
-from engine.measures.pooled_accuracy import Tally
 from service.coding import Answer, encode
-from service.operations.batch import Done, forecast_items
+from service.operations.analyses import check_analysis, plan_analysis
+from service.operations.batch import Done, Result, Writer, encoded_lines, encoded_results, forecast_chunk, summarise
 from service.operations.context import Context
-from service.operations.planning import Plan, check_options, make_plan
-from service.problems import too_large
-from service.schemas.batch import BatchOptions, SeriesResult
-from service.schemas.table import Format, Reading, ReadOptions, TableContents, TableQuery, TableSeries
+from service.operations.planning import Plan, check_options, make_plan, require_answer_fits, require_series_count
+from service.schemas.file_queries import FileQuery, ForecastQuery, Kind, settled, tables_of
+from service.schemas.table import Reading, ReadOptions, TableContents, TableSeries
+from service.sheets.limits import require_sheet_fits
 from service.tables.contents import FileSeries
 
-SECONDS_PER_CELL = 1e-6
+SECONDS_PER_CELL, SECONDS_PER_SERIES = 1e-6, 2e-4
+SECONDS_TO_WRITE_A_CELL = {"xlsx": 1e-5, "csv": 1e-7, "parquet": 1e-7}
+COLUMNS_OF_TEXT, COLUMNS_OF_HISTORY = 5, 9
+Query = TypeVar("Query", bound=FileQuery)
+Contents = tuple[list[FileSeries], Reading]
 
 
-def _read(context: Context, body: bytes, content_type: str, options: ReadOptions) -> tuple[list[FileSeries], Reading]:
+def _read(context: Context, body: bytes, content_type: str, options: ReadOptions) -> Contents:
     from service.tables.reader import read_table
     from service.tables.sources import read_cells, uploaded
 
@@ -31,17 +39,67 @@ def _read(context: Context, body: bytes, content_type: str, options: ReadOptions
     return read_table(cells, options)
 
 
-def plan_table(context: Context, body: bytes, content_type: str, query: TableQuery) -> tuple[Plan, Reading]:
+def checked(context: Context, query: Query) -> Query:
+    """The query with what its tables imply, unless no file could put it right."""
+    if not isinstance(query, ForecastQuery):
+        check_analysis(context, query)
+        return query
     check_options(context, query)
-    items, reading = _read(context, body, content_type, query)
+    return cast(Query, settled(query))
+
+
+def read_for(query: FileQuery, read: Callable[[ReadOptions], Contents]) -> Contents:
+    """A column that a hierarchy names is a key, even one that looks like values or adds nothing to the ids."""
+    chains = query.hierarchy if isinstance(query, ForecastQuery) and query.id_columns is None else None
+    if not (named := [name for chain in chains or () for name in chain]):
+        return read(query)
+    try:
+        items, reading = read(query)
+    except ForecastError:
+        return read(query.model_copy(update={"id_columns": named}))
+    columns = {*reading.id_columns, *reading.value_columns, *(column.name for column in reading.ignored_columns)}
+    if set(named) <= reading.key_types.keys() or not set(named) <= columns:
+        return items, reading
+    return read(query.model_copy(update={"id_columns": list(dict.fromkeys([*named, *reading.id_columns]))}))
+
+
+def require_writable(context: Context, plan: Plan[Any]) -> None:
+    """Refuses a file that is too large to write, before anything is forecast."""
+    query = plan.options
+    if not isinstance(query, ForecastQuery) or query.format not in SECONDS_TO_WRITE_A_CELL:
+        return
+    spread = 1 + 2 * len(query.interval_levels) + len(query.probabilities) + (query.paths or 0)
+    shapes = {
+        "forecast": (plan.steps, COLUMNS_OF_TEXT + spread * (1 + len(query.scenarios or ()))),
+        "history": (plan.points, COLUMNS_OF_HISTORY),
+        "totals": (plan.count * len(query.totals or ()), COLUMNS_OF_TEXT + spread - (query.paths or 0)),
+    }
+    wanted = {name: shapes[name] for name in tables_of(query) if name in shapes}
+    for name, shape in wanted.items() if query.format == "xlsx" else ():
+        require_sheet_fits(name, *shape)
+    cells = sum(rows * columns for rows, columns in wanted.values())
+    allowed = max(context.budget.seconds, context.settings.max_work_seconds)
+    Budget(allowed).require(cells * SECONDS_TO_WRITE_A_CELL[query.format])
+
+
+def plan_contents(context: Context, query: FileQuery, read: Callable[[ReadOptions], Contents]) -> tuple[Plan[Any], Reading]:
+    query = checked(context, query)
+    (items, reading), held = read_for(query, read), query.format != "ndjson"
     if len(items) == 1:
         # With one series, a fault in it is a fault in the file.
         try:
-            items[0].build(query, context.budget)
+            items[0].series(query, query.horizon if isinstance(query, ForecastQuery) else 0, context.budget)
         except ForecastError as error:
             failure = items[0].locate(error.failure)
             raise ForecastError(failure.code, failure.detail, failure.pointer) from None
-    return make_plan(context, query, items), reading
+    if not isinstance(query, ForecastQuery):
+        return plan_analysis(context, query, items, held), reading
+    require_writable(context, plan := make_plan(context, query, items, held))
+    return plan, reading
+
+
+def plan_table(context: Context, body: bytes, content_type: str, query: FileQuery) -> tuple[Plan[Any], Reading]:
+    return plan_contents(context, query, functools.partial(_read, context, body, content_type))
 
 
 def _shown(item: FileSeries, options: ReadOptions, context: Context) -> TableSeries:
@@ -55,34 +113,42 @@ def _shown(item: FileSeries, options: ReadOptions, context: Context) -> TableSer
 
 def show_table(context: Context, body: bytes, content_type: str, options: ReadOptions) -> Answer:
     items, reading = _read(context, body, content_type, options)
-    settings, shown, numbers = context.settings, [], 0
-    if len(items) > settings.max_series:
-        raise too_large("The number of series", "max_series", settings.max_series)
-    context.budget.require(2e-4 * len(items))
+    shown, numbers = [], 0
+    require_series_count(context, len(items))
+    context.budget.require(SECONDS_PER_SERIES * len(items))
     for item in items:
         shown.append(_shown(item, options, context))
-        if (numbers := numbers + 4 * shown[-1].values.size) > settings.max_answer_numbers:
-            raise too_large("The count of numbers in the answer", "max_answer_numbers", settings.max_answer_numbers)
+        require_answer_fits(context, numbers := numbers + 4 * shown[-1].values.size, streams=False)
     return Answer([encode(TableContents(shown, reading))])
 
 
-def encoded_rows(
-    results: Sequence[SeriesResult], tally: Tally, options: BatchOptions, file_warnings: Sequence[Notice]
-) -> Done:
-    from service.tables.output import result_rows
+def encoded_rows(results: Sequence[Result], tally: Digest, options: FileQuery, file_warnings: Sequence[Notice]) -> Done:
+    from service.tables.output import packed_pieces
 
-    return Done.of(result_rows(results, options, file_warnings).write_ipc(None).getvalue(), results, tally)
+    return Done.of(packed_pieces(results, options, file_warnings), results, tally)
 
 
-def forecast_rows(context: Context, chunk: bytes, options: BatchOptions, file_warnings: Sequence[Notice]) -> Done:
-    return encoded_rows(*forecast_items(context, pickle.loads(chunk), options), options, file_warnings)
+def writer_for(query: FileQuery, reading: Reading) -> Writer:
+    if query.format in ("json", "ndjson"):
+        return encoded_results if query.format == "json" else encoded_lines
+    return functools.partial(encoded_rows, options=query, file_warnings=reading.warnings)
 
 
-def render_rows(context: Context, chunks: bytes, kind: Format, reading: Reading) -> bytes:
-    import polars as pl
+def forecast_rows(context: Context, chunk: bytes, options: ForecastQuery, file_warnings: Sequence[Notice]) -> Done:
+    """One chunk as rows, for a caller that runs the chunks itself."""
+    write = functools.partial(encoded_rows, options=options, file_warnings=file_warnings)
+    return forecast_chunk(context, chunk, options, write)
 
-    from service.tables.output import render
 
-    rows = pl.concat(pl.read_ipc(chunk) for chunk in pickle.loads(chunks))
-    context.budget.require(rows.height * rows.width * (1e-5 if kind == "xlsx" else 1e-7))
-    return render(rows, kind, reading)
+def render_rows(context: Context, chunks: bytes, kind: Kind, reading: Reading) -> bytes:
+    """`chunks` is the query and each chunk's `Done`, pickled."""
+    from service.tables.output import render, unpacked_pieces, whole_table
+
+    query, done = pickle.loads(chunks)
+    pieces, summary = [unpacked_pieces(chunk.content) for chunk in done], summarise(query, done)
+    tables = {
+        name: whole_table(name, [own[name].lazy() for own in pieces if name in own], summary, kind, reading).collect()
+        for name in tables_of(query)
+    }
+    context.budget.require(sum(rows.height * rows.width for rows in tables.values()) * SECONDS_TO_WRITE_A_CELL[kind])
+    return render(tables, kind, reading)

@@ -1,58 +1,146 @@
 """Routes for many series: a batch, and a file."""
 
+import contextlib
 import pickle
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
+from typing import Any
 
 from fastapi import APIRouter
 
+from engine.core.errors import ForecastError
 from service.coding import Answer
 from service.operations import table
-from service.operations.batch import forecast_chunk, join_json
+from service.operations.batch import Done, Writer, encoded_lines, encoded_results, join_json, last_line
 from service.operations.context import Job
-from service.operations.planning import plan_batch
+from service.operations.planning import Plan, plan_batch
+from service.operations.stages import Stage, stages
+from service.problems import Refusal
 from service.routers.contract import Contract
 from service.routers.exchange import Exchange, WorkRoute, works
+from service.routers.streams import NDJSON_TYPE
 from service.schemas.batch import BatchRequest, BatchResult
-from service.schemas.query import accepted_format, parse_query
-from service.schemas.table import FORMATS, ReadOptions, TableContents, TableQuery, TableResult
-from service.workers.admission import INLINE_SECONDS, seconds_to_read
+from service.schemas.file_queries import (
+    AnomalyQuery,
+    BacktestQuery,
+    FileQuery,
+    ForecastQuery,
+    TableAnomalies,
+    TableBacktests,
+)
+from service.schemas.query import MEDIA_TYPES, accepted_format, parse_query
+from service.schemas.table import ReadOptions, TableContents, TableResult
+from service.workers.admission import INLINE_SECONDS, Admission, seconds_to_read
 
 router = APIRouter(route_class=WorkRoute, tags=["bulk"])
 # A file is never read on the event loop: the first one loads the table library.
 FILE_SECONDS = 2 * INLINE_SECONDS
+COUNT_HEADER = "x-result-count"
+_FILES = ("csv", "xlsx", "parquet")
+_ANY_FORMAT = tuple(MEDIA_TYPES.values())
+Planning = Callable[[], Awaitable[tuple[Plan[Any], dict[str, Any]]]]
+"""Gives the plan, and what the answer has beside its results and summary."""
+
+
+async def _last_stage(admission: Admission, plan: Plan[Any], write: Writer) -> Stage:
+    with contextlib.closing(stages(plan, write)) as coming:
+        stage = next(coming)
+        while stage.count is None:
+            stage = coming.send(await admission.run_all(stage.jobs, stage.seconds))
+    return stage
+
+
+async def _gathered(admission: Admission, plan: Plan[Any], write: Writer, least_seconds: float = 0.0) -> list[Done]:
+    stage = await _last_stage(admission, plan, write)
+    return await admission.run_all(stage.jobs, least_seconds + stage.seconds)
+
+
+async def _lines(exchange: Exchange, planning: Planning) -> AsyncGenerator[bytes]:
+    """Planning is inside, so that blank lines cover it too."""
+    (plan, more), total = await planning(), Done()
+    exchange.body, exchange.answer_headers[COUNT_HEADER] = b"", str(plan.count)
+    stage = await _last_stage(exchange.admission, plan, encoded_lines)
+    async with contextlib.aclosing(exchange.admission.stream(stage.jobs, stage.seconds)) as chunks:
+        async for chunk in chunks:
+            total += chunk
+            yield chunk.content
+    yield last_line(plan.options, total, **more)
 
 
 @router.post("/v1/batch", name="forecast_batch", summary="Forecast many series")
-@works(Contract(BatchResult, body=BatchRequest))
-async def _batch(exchange: Exchange) -> Answer:
-    admission, body = exchange.admission, exchange.body
-    plan = await admission.run(Job(plan_batch, body), seconds_to_read(body))
-    done = await admission.run_all([Job(forecast_chunk, chunk, (plan.options,)) for chunk in plan.chunks], plan.seconds)
-    return join_json(plan.options, done)
+@works(Contract(BatchResult, body=BatchRequest, other_answers=(NDJSON_TYPE,)))
+async def _batch(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    admission, streamed = exchange.admission, accepted_format(exchange.header(b"accept")) == "ndjson"
+
+    async def planning() -> tuple[Plan[Any], dict[str, Any]]:
+        return await admission.run(Job(plan_batch, exchange.body, (not streamed,)), seconds_to_read(exchange.body)), {}
+
+    if streamed:
+        return _lines(exchange, planning)
+    plan, _ = await planning()
+    return join_json(plan.options, await _gathered(admission, plan, encoded_results))
 
 
 def _file_seconds(body: bytes) -> float:
     return FILE_SECONDS + seconds_to_read(body) * (20 if body.startswith((b"PK", b"PAR1")) else 1)
 
 
-@router.post("/v1/table", name="forecast_table", summary="Forecast every series in a file")
-@works(Contract(TableResult, file_query=TableQuery, other_answers=tuple(FORMATS.values())))
-async def _table(exchange: Exchange) -> Answer:
-    admission, body = exchange.admission, exchange.body
-    query = parse_query(exchange.query)
-    kind = query.format or accepted_format(exchange.header(b"accept"))
-    job = Job(table.plan_table, body, (exchange.header(b"content-type"), query))
-    plan, reading = await admission.run(job, _file_seconds(body))
+def _query(exchange: Exchange, model: type[FileQuery]) -> FileQuery:
+    query: FileQuery = parse_query(exchange.query, model=model)
+    return query.model_copy(update={"format": query.format or accepted_format(exchange.header(b"accept"))})
+
+
+async def _answer_file(exchange: Exchange, query: FileQuery) -> Answer | AsyncIterator[bytes]:
+    admission, kind = exchange.admission, query.format or "json"
+
+    async def planning() -> tuple[Plan[Any], dict[str, Any]]:
+        job = Job(table.plan_table, exchange.body, (exchange.header(b"content-type"), query))
+        plan, reading = await admission.run(job, _file_seconds(exchange.body))
+        return plan, {"reading": reading}
+
+    if kind == "ndjson":
+        return _lines(exchange, planning)
+    plan, more = await planning()
+    write = table.writer_for(plan.options, more["reading"])
     if kind == "json":
-        done = await admission.run_all(
-            [Job(forecast_chunk, chunk, (plan.options,)) for chunk in plan.chunks], plan.seconds
-        )
-        return join_json(plan.options, done, reading=reading)
-    jobs = [Job(table.forecast_rows, chunk, (plan.options, reading.warnings)) for chunk in plan.chunks]
-    done = await admission.run_all(jobs, FILE_SECONDS + plan.seconds)
-    rows = pickle.dumps([chunk.content for chunk in done])
-    return Answer(
-        [await admission.run(Job(table.render_rows, rows, (kind, reading)), _file_seconds(rows))], FORMATS[kind]
+        return join_json(plan.options, await _gathered(admission, plan, write), **more)
+    rows = pickle.dumps((plan.options, await _gathered(admission, plan, write, FILE_SECONDS)))
+    content = await admission.run(Job(table.render_rows, rows, (kind, more["reading"])), _file_seconds(rows))
+    return Answer([content], MEDIA_TYPES[kind])
+
+
+@router.post("/v1/table", name="forecast_table", summary="Forecast every series in a file")
+@works(Contract(TableResult, file_query=ForecastQuery, other_answers=_ANY_FORMAT))
+async def _table(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    return await _answer_file(exchange, _query(exchange, ForecastQuery))
+
+
+@router.post("/v1/table/export", name="export_table", summary="Forecast every series in a file, into a file")
+@works(
+    Contract(
+        None,
+        file_query=ForecastQuery,
+        other_answers=("application/octet-stream", *(MEDIA_TYPES[kind] for kind in MEDIA_TYPES if kind in _FILES)),
     )
+)
+async def _export_table(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    """As /v1/table, but always a file, CSV by default: a generated client reads each route in only one way."""
+    query = _query(exchange, ForecastQuery)
+    if query.format not in _FILES and any(name == "format" for name, _ in exchange.query):
+        detail = f"format must be csv, xlsx or parquet here. For {query.format}, use /v1/table."
+        raise Refusal.of(ForecastError("invalid_option", detail, "/format"))
+    return await _answer_file(exchange, query if query.format in _FILES else query.model_copy(update={"format": "csv"}))
+
+
+@router.post("/v1/table/backtest", name="backtest_table", summary="Compare methods on every series in a file")
+@works(Contract(TableBacktests, file_query=BacktestQuery, other_answers=_ANY_FORMAT))
+async def _backtest_table(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    return await _answer_file(exchange, _query(exchange, BacktestQuery))
+
+
+@router.post("/v1/table/anomalies", name="find_table_anomalies", summary="Find the anomalies of every series in a file")
+@works(Contract(TableAnomalies, file_query=AnomalyQuery, other_answers=_ANY_FORMAT))
+async def _table_anomalies(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    return await _answer_file(exchange, _query(exchange, AnomalyQuery))
 
 
 @router.post("/v1/table/read", name="read_table", summary="Read a file without forecasting")

@@ -1,35 +1,46 @@
 """Many series in one call."""
 
+from dataclasses import field
 from typing import Any
 
 from pydantic import Field
 
 from engine.core.errors import Failure, Notice
-from engine.core.records import Items, record
-from engine.data.inputs import SeriesInput, SeriesOptions
+from engine.core.records import Items, SparseNumbers, Strict, record
+from engine.data.inputs import SeriesInput
 from engine.forecasting.future import Forecast
-from engine.forecasting.options import ForecastOptions
+from engine.forecasting.explaining import Part
+from engine.forecasting.scenarios import Scenario
+from engine.collections.attention import Attention
+from engine.collections.digest import LevelAccuracy
+from engine.collections.options import CollectionOptions, Keys
 from engine.forecasting.results import ForecastResult
 from engine.measures.pooled_accuracy import Accuracy
 from service.schemas.methods import MethodChoice
 
 
-class BatchSeries(SeriesInput):
-    """One series. Its own period and date options replace the batch's."""
+class SeriesChoices(Strict):
+    keys: Keys | None = Field(None, description="What names the series, such as its store. Returned with the result.")
+    horizon: int | None = Field(None, ge=1, description="In place of the batch's.")
+    method: MethodChoice | None = Field(None, description="In place of the batch's.")
+
+
+class BatchSeries(SeriesChoices, SeriesInput):
+    """One series. Its own horizon, method, period, date and calendar options replace the batch's."""
 
     id: str | None = Field(None, max_length=1000, description="Returned with the result; the position by default.")
 
 
-class BatchOptions(ForecastOptions, SeriesOptions):
+class BatchOptions(CollectionOptions):
     method: MethodChoice | None = Field(None, description="auto by default.")
-    backtest_windows: int | None = Field(
-        None, ge=1, le=100, description="Also measure accuracy over this many rolling origins."
-    )
-    details: bool = Field(False, description="Also give each series' whole answer, less what `include` switches off.")
+
+    @property
+    def gives_history(self) -> bool:
+        return False
 
 
 class BatchRequest(BatchOptions):
-    """Series to forecast with one method."""
+    """Series to forecast."""
 
     series: Items[BatchSeries] = Field(min_length=1)
 
@@ -38,6 +49,14 @@ class BatchEnvelope(BatchOptions):
     """A request whose series are not yet checked, so that a bad one fails alone."""
 
     series: list[Any] = Field(min_length=1)
+
+
+@record
+class History:
+    """A series as it was forecast: sorted, and on a regular calendar."""
+
+    values: SparseNumbers
+    timestamps: list[str] | None
 
 
 @record
@@ -52,6 +71,13 @@ class SeriesResult:
     details: ForecastResult | None
     warnings: list[Notice]
     error: Failure | None
+    keys: dict[str, str] | None = None
+    """A group's leave out what it sums over."""
+    is_group: bool = False
+    scenarios: list[Scenario] | None = None
+    explanation: list[Part] | None = None
+    history: History | None = None
+    """For a file, with `tables=history`."""
 
 
 @record
@@ -62,11 +88,18 @@ class BatchSummary:
     failed: int
     accuracy: Accuracy | None
     """Pooled over the series, with `backtest_windows`."""
+    groups: int = 0
+    """The number of a hierarchy's groups, whose results follow those of the series."""
+    levels: list[LevelAccuracy] | None = None
+    """The backtest of each level of a hierarchy, from the total down."""
+    reconciliation: Any = None
+    attention: list[Attention] = field(default_factory=list)
+    """The series that need a look, the most important first."""
 
 
 @record
 class BatchResult:
-    """The results, in the order sent."""
+    """The results, in the order sent, and then those of any groups."""
 
     results: list[SeriesResult]
     summary: BatchSummary

@@ -1,100 +1,78 @@
-"""Forecasts as a table: a row for each step of each series, and one for a series that failed."""
+"""Results as CSV, Parquet or XLSX."""
 
 import io
-from collections.abc import Sequence
-from dataclasses import asdict
+import pickle
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-import numpy as np
+import orjson
 import polars as pl
 
 from engine.core.errors import Notice
-from service.problems import Refusal
-from service.schemas.batch import BatchOptions, SeriesResult
-from service.schemas.table import Format, Reading
+from service.coding import encode
+from service.schemas.batch import BatchOptions, BatchSummary
+from service.schemas.file_queries import FileQuery, tables_of
+from service.schemas.table import Reading
+from service.sheets.finishing import NAMED_TYPES, Types, finished
+from service.sheets.rows import SUMMARY_SHEETS, Layout, table_rows, with_file_warnings
 
-SHEET_ROWS = 1_048_575
-_TEXT_COLUMNS = ("id", "warnings", "error")
+_FORMULA = r"^(\s*[=+\-@＝＋－＠]|[\t\r])"
+
+
+def as_json(value: Any) -> Any:
+    return orjson.loads(encode(value))
 
 
 def result_rows(
-    results: Sequence[SeriesResult], options: BatchOptions, file_warnings: Sequence[Notice]
+    results: Sequence[Any], options: FileQuery, file_warnings: Sequence[Notice], table: str = "forecast"
 ) -> pl.DataFrame:
-    bounds = [f"{side}_{level:g}" for level in options.interval_levels for side in ("lower", "upper")]
-    counts = [options.horizon if result.forecast else 1 for result in results]
-    numbers, start = np.full((1 + len(bounds), sum(counts)), np.nan), 0
-    timestamps: list[str | None] = []
-    for result, count in zip(results, counts, strict=True):
-        if forecast := result.forecast:
-            rows = [forecast.values, *(bound for band in forecast.intervals for bound in (band.lower, band.upper))]
-            numbers[: len(rows), start : start + count] = rows
-        timestamps += forecast.timestamps if forecast and forecast.timestamps else [None] * count
-        start += count
-    texts = {
-        "id": [result.id for result in results],
-        "method": [result.method for result in results],
-        "warnings": [
-            "; ".join(dict.fromkeys(notice.code for notice in (*file_warnings, *result.warnings))) or None
-            for result in results
-        ],
-        "error": [result.error and f"{result.error.code}: {result.error.detail}" for result in results],
-    }
-    own = pl.DataFrame(texts, dict.fromkeys(texts, pl.String))
-    for name in ("wape", "bias", "skill") if options.backtest_windows else ():
-        own = own.with_columns(
-            pl.Series(name, [getattr(result.accuracy, name, None) for result in results], pl.Float64).fill_nan(None)
-        )
-    own = own[np.repeat(np.arange(len(results)), counts)]
-    steps = [pl.Series(name, row, nan_to_null=True) for name, row in zip(["forecast", *bounds], numbers, strict=True)]
-    return pl.DataFrame([own["id"], pl.Series("timestamp", timestamps, pl.String), *steps, *own.drop("id")])
+    """A piece of a table, to be finished with the others."""
+    layout = Layout()
+    if isinstance(options, BatchOptions):
+        layout = Layout(options.interval_levels, bool(options.backtest_windows))
+    return with_file_warnings(table_rows(table, as_json(results), layout), [notice.code for notice in file_warnings])
+
+
+def packed_pieces(results: Sequence[Any], query: FileQuery, file_warnings: Sequence[Notice]) -> bytes:
+    names = (name for name in tables_of(query) if name not in SUMMARY_SHEETS)
+    pieces = {name: result_rows(results, query, file_warnings, name).write_ipc(None).getvalue() for name in names}
+    return pickle.dumps(pieces)
+
+
+def unpacked_pieces(content: bytes) -> dict[str, pl.DataFrame]:
+    return {name: pl.read_ipc(piece) for name, piece in pickle.loads(content).items()}
+
+
+def whole_table(
+    name: str, pieces: Sequence[pl.LazyFrame], summary: BatchSummary, kind: str, reading: Reading
+) -> pl.LazyFrame:
+    if name in SUMMARY_SHEETS:
+        return SUMMARY_SHEETS[name](as_json(summary)).lazy()
+    keys = {key: NAMED_TYPES.get(named, pl.String) for key, named in reading.key_types.items()}
+    return finished(name, pieces, Types(keys, reading.timezone, as_text=kind == "csv"))
+
+
+def without_formulas(rows: pl.LazyFrame) -> pl.LazyFrame:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe, in the header too."""
+    schema = rows.collect_schema()
+    texts = [pl.nth(place) for place, (name, kind) in enumerate(schema.items()) if kind == pl.String]
+    guarded = rows.with_columns(column.str.replace(_FORMULA, "'${1}") for column in texts)
+    return guarded.rename({name: f"'{name}" for name in schema if re.match(_FORMULA, name)})
 
 
 def csv_bytes(rows: pl.DataFrame, header: bool = True) -> bytes:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    guarded = rows.with_columns(pl.col(_TEXT_COLUMNS).str.replace(r"^(\s*[=+\-@＝＋－＠]|[\t\r])", "'${1}"))
-    return guarded.write_csv(include_header=header).encode()
+    return without_formulas(rows.lazy()).collect().write_csv(include_header=header).encode()
 
 
-def _workbook(rows: pl.DataFrame, reading: Reading) -> bytes:
-    import xlsxwriter
-
-    if rows.height > SHEET_ROWS:
-        raise Refusal(
-            413,
-            "too_large",
-            f"A sheet holds {SHEET_ROWS:,} rows, and the answer has {rows.height:,}. Use CSV or Parquet.",
-        )
-    out = io.BytesIO()
-    with xlsxwriter.Workbook(out, {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}) as book:
-        sheet, notes = book.add_worksheet("forecast"), book.add_worksheet("reading")
-        sheet.write_row(0, 0, rows.columns, book.add_format({"bold": True}))
-        sheet.freeze_panes(1, 0)
-        sheet.set_column(0, rows.width - 1, 14)
-        for position, column in enumerate(rows):
-            write = sheet.write_string if column.dtype == pl.String else sheet.write_number
-            for row, value in enumerate(column, 1):
-                if value is not None:
-                    write(row, position, value)
-        notes.set_column(0, 0, 20)
-        for row, (name, value) in enumerate(asdict(reading).items()):
-            items = value if isinstance(value, list) else [value]
-            notes.write_string(row, 0, name)
-            notes.write_string(
-                row,
-                1,
-                "; ".join(
-                    ": ".join(map(str, item.values())) if isinstance(item, dict) else str(item)
-                    for item in items
-                    if item is not None
-                ),
-            )
-    return out.getvalue()
-
-
-def render(rows: pl.DataFrame, kind: Format, reading: Reading) -> bytes:
+def render(rows: pl.DataFrame | Mapping[str, pl.DataFrame], kind: str, reading: Reading) -> bytes:
+    tables = {"forecast": rows} if isinstance(rows, pl.DataFrame) else rows
     if kind == "xlsx":
-        return _workbook(rows, reading)
+        from service.sheets.workbook import workbook
+
+        return workbook(tables, as_json(reading))
+    (table,) = tables.values()
     if kind == "csv":
-        return csv_bytes(rows)
-    out = io.BytesIO()
-    rows.write_parquet(out)
+        return csv_bytes(table)
+    table.write_parquet(out := io.BytesIO())
     return out.getvalue()

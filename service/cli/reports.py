@@ -1,0 +1,45 @@
+"""What the command tells the terminal while it works, and after."""
+
+from service.cli import say
+from service.operations.batch import Done, summarise
+from service.schemas.file_queries import FileQuery
+from service.schemas.table import Reading
+from engine.measures.pooled_accuracy import Accuracy
+
+SHOWN_COLUMNS, SHOWN_ATTENTION = 4, 5
+
+
+def report_reading(reading: Reading) -> None:
+    roles = {"dates": reading.date_columns, "ids": reading.id_columns, "values": reading.value_columns}
+    parts = [
+        f"{role} in {', '.join(names[:SHOWN_COLUMNS])}{' …' * (len(names) > SHOWN_COLUMNS)}"
+        for role, names in roles.items()
+        if names
+    ]
+    step = [f"frequency {reading.frequency}"] if reading.frequency else []
+    say(f"Read {reading.series:,} series from {reading.rows:,} rows: {'; '.join(parts + step)}.")
+    for notice in reading.warnings:
+        say(f"warning: {notice.message}")
+
+
+def _measures(accuracy: Accuracy) -> str:
+    return f"WAPE {accuracy.wape:.1f}%, bias {accuracy.bias:+.1f}%, skill over the seasonal naive {accuracy.skill:.2f}."
+
+
+def report_results(query: FileQuery, total: Done) -> None:
+    for message in total.warnings.values():
+        say(f"warning: {message}")
+    summary = summarise(query, [total])
+    if summary.failed:
+        failed = f"{summary.failed} of {summary.series} series failed"
+        say(f"warning: {failed}, and have a row with the error. {total.first_error}")
+    if summary.groups:
+        say(f"The series add up to {summary.groups:,} groups, which follow them.")
+    if summary.accuracy and summary.accuracy.n:
+        say(f"Backtest: {_measures(summary.accuracy)}")
+    for level in summary.levels or ():
+        say(f"  {'/'.join(level.keys) or 'total'} ({level.count:,}): {_measures(level.accuracy)}")
+    if summary.attention:
+        say("Look first at (--tables attention lists more):")
+    for item in summary.attention[:SHOWN_ATTENTION]:
+        say(f"  {item.id}: {item.reasons[0].message}")

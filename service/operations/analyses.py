@@ -1,0 +1,90 @@
+"""A backtest, or a search for anomalies, of every series in a file."""
+
+import functools
+import pickle
+from collections.abc import Sequence
+from typing import Any
+
+from engine.collections.digest import Digest
+from engine.contract.method import Method
+from engine.core.budget import Budget
+from engine.core.errors import Failure, ForecastError, OverBudget
+from engine.core.records import Strict
+from engine.data.series import Series
+from engine.forecasting.registry import METHODS
+from engine.tasks.anomalies import find_anomalies
+from engine.tasks.backtest import USUAL_WINDOWS, backtest
+from service.operations.batch import Done, Writer, budget_for_each
+from service.operations.context import Context
+from service.operations.items import unpacked
+from service.operations.planning import Plan, is_final, require_answer_fits, require_series_count
+from service.operations.pricing import SECONDS_PER_SERIES, Price, chunked, total_price
+from service.operations.single import USUAL_CONTENDERS
+from service.schemas.file_queries import AnalysisQuery, AnomalyQuery, BacktestQuery, SeriesAnomalies, SeriesBacktest
+from service.schemas.methods import with_defaults
+from service.tables.contents import FileSeries
+
+ANOMALY_SECONDS, ANOMALY_SECONDS_PER_POINT, NUMBERS_PER_POINT, NUMBERS_PER_WINDOW = 2e-3, 5e-6, 5, 20
+
+
+def _contenders(series: Series, query: BacktestQuery) -> list[tuple[Method[Any], Strict]]:
+    usual = (name for name in USUAL_CONTENDERS if METHODS[name].takes_regressors or not series.regressors)
+    return [choice.chosen for choice in query.methods or ()] or [with_defaults(name) for name in usual]
+
+
+def _price(item: FileSeries, query: AnalysisQuery, budget: Budget) -> Price:
+    try:
+        series = item.series(query, 0, budget)
+    except ForecastError:
+        return Price(SECONDS_PER_SERIES, steps=1)
+    if isinstance(query, AnomalyQuery):
+        return Price(ANOMALY_SECONDS + ANOMALY_SECONDS_PER_POINT * series.size, NUMBERS_PER_POINT * series.size, 1)
+    windows, methods = query.windows or USUAL_WINDOWS, _contenders(series, query)
+    seconds = windows * sum(SECONDS_PER_SERIES + method.cost(series, params) for method, params in methods)
+    return Price(seconds, len(methods) * (windows + 3) * (query.horizon + NUMBERS_PER_WINDOW), len(methods))
+
+
+def plan_analysis(
+    context: Context, query: AnalysisQuery, items: Sequence[FileSeries], held: bool
+) -> Plan[AnalysisQuery]:
+    require_series_count(context, len(items))
+    context.budget.require(SECONDS_PER_SERIES * len(items))
+    prices = [_price(item, query, context.budget) for item in items]
+    total = total_price(prices)
+    if held:
+        require_answer_fits(context, total.numbers)
+    return Plan(query, [pickle.dumps(chunk) for chunk in chunked(items, prices)], total.seconds, len(items), total.steps)
+
+
+def check_analysis(context: Context, query: AnalysisQuery) -> None:
+    if isinstance(query, BacktestQuery):
+        query.check()
+        context.budget.allow("max_horizon", query.horizon, "The horizon", "/horizon")
+    elif name := next((name for name in ("regressor_columns", "holidays", "events") if getattr(query, name)), None):
+        raise ForecastError("regressors_not_supported", f"A search for anomalies cannot use {name}.", f"/{name}")
+
+
+def _analysed(item: FileSeries, query: AnalysisQuery, budget: Budget, final: bool) -> SeriesBacktest | SeriesAnomalies:
+    budget.check()
+    keys = item.keys or None
+    try:
+        series = item.series(query, 0, budget)
+        if isinstance(query, AnomalyQuery):
+            found = find_anomalies(series, query, budget)
+            return SeriesAnomalies(item.id, keys, found, found.warnings, None)
+        tested = backtest(series, _contenders(series, query), query, budget)
+        return SeriesBacktest(item.id, keys, tested, tested.warnings, None)
+    except ForecastError as error:
+        failure = item.locate(error.failure)
+    except OverBudget as error:
+        if not final:
+            raise
+        failure = Failure("work_limit_exceeded", str(error), None)
+    return (SeriesAnomalies if isinstance(query, AnomalyQuery) else SeriesBacktest)(item.id, keys, None, [], failure)
+
+
+def analyse_chunk(context: Context, chunk: bytes, query: AnalysisQuery, write: Writer) -> Done:
+    items = unpacked(chunk)
+    budget = budget_for_each(context, len(items))
+    results = [_analysed(item, query, budget, is_final(context)) for item in items]
+    return write(results, Digest(len(results), failed=sum(result.error is not None for result in results)))

@@ -1,0 +1,62 @@
+"""The one sequence of jobs behind every answer about many series.
+
+It only says what to run. The service runs it through its queues, and the command line and the Python package on
+their own processes or a cluster, so all give the same results.
+"""
+
+import pickle
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from service.operations import joint
+from service.operations.analyses import analyse_chunk
+from service.operations.batch import Writer, forecast_chunk
+from service.operations.context import Job
+from service.operations.planning import Plan
+from service.schemas.batch import BatchOptions
+
+# The share of a plan's time that each of the stages around the forecasting is taken to need.
+MINOR_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Stage:
+    jobs: Sequence[Job[Any]]
+    seconds: float
+    count: int | None = None
+    """Set in the last stage, whose jobs give this many results, as `Done`."""
+    whole: bool = False
+    """Whether it is one job on all the series."""
+
+
+Stages = Generator[Stage, list[Any], None]
+"""Is sent the answers of each stage but the last."""
+
+
+def _jobs(function: Callable[..., Any], chunks: Sequence[bytes], *arguments: Any) -> list[Job[Any]]:
+    return [Job(function, chunk, arguments) for chunk in chunks]
+
+
+def _joint_stages(plan: Plan[BatchOptions], write: Writer) -> Stages:
+    options, minor = plan.options, MINOR_SHARE * plan.seconds
+    # Each name is reused, so that a stage's data are let go when the next has them.
+    data = yield Stage(_jobs(joint.read_members, plan.chunks, options), minor)
+    data = yield Stage([Job(joint.join_members, pickle.dumps(data), (options,))], minor, whole=True)
+    chunks, grouping, count = data.pop()
+    if grouping is None:
+        yield Stage(_jobs(joint.forecast_borrowers, chunks, options, write), plan.seconds, count)
+        return
+    data = yield Stage(_jobs(joint.forecast_nodes, chunks, options), plan.seconds)
+    data = yield Stage([Job(joint.reconcile, pickle.dumps((grouping, data)), (options,))], minor, whole=True)
+    chunks, report = data.pop()
+    yield Stage(_jobs(joint.describe_chunk, chunks, options, write, report), minor, count)
+
+
+def stages(plan: Plan[Any], write: Writer) -> Stages:
+    is_forecast = isinstance(plan.options, BatchOptions)
+    if is_forecast and plan.options.joint:
+        yield from _joint_stages(plan, write)
+    else:
+        work = forecast_chunk if is_forecast else analyse_chunk
+        yield Stage(_jobs(work, plan.chunks, plan.options, write), plan.seconds, plan.count)

@@ -1,0 +1,109 @@
+"""What can be asked of every series in a file, and the answers that are not forecasts."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from engine.core.errors import Failure, Notice
+from engine.core.records import Items, record
+from engine.tasks.anomalies import AnomalyOptions, AnomalyResult
+from engine.tasks.backtest import BacktestOptions, BacktestResult
+from engine.forecasting.future_options import StepRange
+from engine.forecasting.options import Include
+from service.sheets.choice import chosen_tables
+from service.schemas.batch import BatchSummary
+from service.schemas.methods import MethodChoice
+from service.schemas.table import Format, Reading, ReadOptions, TableQuery
+
+Kind = Literal[Format, "ndjson"]
+Table = Literal["forecast", "history", "params", "totals", "attention", "levels"]
+_FORMAT = "Of the answer, in place of the Accept header."
+
+
+class ForecastQuery(TableQuery):
+    format: Kind | None = Field(None, description=_FORMAT)  # type: ignore[assignment]
+    tables: Items[Table] | None = Field(
+        None,
+        min_length=1,
+        max_length=20,
+        description="The sheets of a workbook, or the one table of a CSV or Parquet answer: "
+        "forecast, history, params, totals, attention or levels.",
+    )
+
+    @property
+    def gives_history(self) -> bool:
+        return "history" in (self.tables or ())
+
+
+class BacktestQuery(BacktestOptions, ReadOptions):
+    methods: Items[MethodChoice] | None = Field(
+        None,
+        min_length=1,
+        max_length=50,
+        description='Names, or JSON such as {"holt": {"alpha": 0.5}}; auto, ets, arima, theta and naive by default.',
+    )
+    format: Kind | None = Field(None, description=_FORMAT)
+
+
+class AnomalyQuery(AnomalyOptions, ReadOptions):
+    format: Kind | None = Field(None, description=_FORMAT)
+
+
+AnalysisQuery = BacktestQuery | AnomalyQuery
+FileQuery = ForecastQuery | AnalysisQuery
+
+
+def tables_of(query: FileQuery) -> tuple[str, ...]:
+    if isinstance(query, ForecastQuery):
+        return chosen_tables(vars(query), several=query.format not in ("csv", "parquet"))
+    return ("backtest" if isinstance(query, BacktestQuery) else "anomalies",)
+
+
+def settled(query: ForecastQuery) -> ForecastQuery:
+    """With the options that its tables are made from. Totals that are not named are the whole horizon's."""
+    tables, implied = tables_of(query), dict[str, Any]()
+    if {"history", "params"} & set(tables) and not query.details:
+        implied |= {"details": True, "include": query.include or Include(residual_checks=False, series=False)}
+    if "totals" in tables and not (query.totals or query.totals_by):
+        implied["totals"] = [StepRange(first=1, last=query.horizon)]
+    return query.model_copy(update=implied)
+
+
+@record
+class SeriesBacktest:
+    """Either `result` or `error` is null."""
+
+    id: str
+    keys: dict[str, str] | None
+    result: BacktestResult | None
+    warnings: list[Notice]
+    error: Failure | None
+
+
+@record
+class SeriesAnomalies:
+    """Either `result` or `error` is null."""
+
+    id: str
+    keys: dict[str, str] | None
+    result: AnomalyResult | None
+    warnings: list[Notice]
+    error: Failure | None
+
+
+@record
+class TableBacktests:
+    """Each series' comparison of methods, and how the file was read."""
+
+    results: list[SeriesBacktest]
+    summary: BatchSummary
+    reading: Reading
+
+
+@record
+class TableAnomalies:
+    """Each series' anomalies, and how the file was read."""
+
+    results: list[SeriesAnomalies]
+    summary: BatchSummary
+    reading: Reading
