@@ -31,6 +31,6 @@ def chosen_tables(options: Mapping[str, Any], several: bool) -> tuple[str, ...]:
         raise _refusal("tables", "The table of levels needs hierarchy and backtest_windows.")
     for option, places in _SHOWN_IN.items():
         if options.get(option) and not set(places) & set(tables):
-            detail = f"{option} would not show in the table of {' or '.join(tables)}. Ask for tables={places[0]} too."
-            raise _refusal(option, detail if several else f"{detail.removesuffix(' too.')}, or use XLSX for both.")
+            detail = f"{option} would not show in the table of {' or '.join(tables)}. Name {places[0]} in tables"
+            raise _refusal(option, f"{detail}. Several tables need XLSX, or in Python a list.")
     return tables
