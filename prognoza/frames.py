@@ -16,7 +16,9 @@ def _with_index_as_columns(frame: Any) -> Any:
     names = [name for name in index.names if name not in frame.columns]
     if names and (index.nlevels > 1 or index.name is not None or is_dated):
         frame = frame.reset_index(level=names if len(names) < index.nlevels else None)
-    return frame.set_axis(["/".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame], axis=1)
+    return frame.set_axis(
+        ["/".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame], axis=1
+    )
 
 
 def _from_pandas(name: str, column: Any) -> pl.Series:

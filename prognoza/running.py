@@ -1,7 +1,7 @@
 """Runs the service's own stages on a frame, over this machine's processors."""
 
 import functools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Call, Taskable, Iterable, Iterator
 from typing import TypeVar
 
 import joblib
@@ -9,21 +9,21 @@ import polars as pl
 
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
-from prognoza.calls import Call
+from prognoza.calls import Call, Task
 from prognoza.forecaster import Advance, Part
 from service.cli.executors import PARALLEL_FROM_SECONDS, Runner, for_own_use
 from service.operations.batch import Done, summarise
 from service.operations.context import Context, Job
 from service.operations.table import encoded_rows, plan_contents
 from service.problems import Refusal
-from service.schemas.file_queries import AnomalyQuery, BacktestQuery, ForecastQuery
+from service.schemas.file_queries import AnomalyQuery, BacktestQuery, FileQuery, ForecastQuery
 from service.schemas.query import parse_query
 from service.settings import Settings
 from service.tables.frames import read_frame
 from service.tables.output import as_json, unpacked_pieces
 
 T = TypeVar("T")
-_QUERIES = {"forecast": ForecastQuery, "backtest": BacktestQuery, "anomalies": AnomalyQuery}
+_QUERIES: dict[Task, type[FileQuery]] = {"forecast": ForecastQuery, "backtest": BacktestQuery, "anomalies": AnomalyQuery}
 
 
 class _OwnProcesses(Runner):

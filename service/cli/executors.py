@@ -37,7 +37,7 @@ _LIFTED = {
 
 def for_own_use(settings: Settings) -> Settings:
     lifted = {name: most for name, most in _LIFTED.items() if name not in settings.model_fields_set}
-    return Settings.model_construct(**{name: getattr(settings, name) for name in Settings.model_fields} | lifted)
+    return Settings.model_validate(settings.model_dump() | lifted)
 
 
 def forecast_job(job: Job[T], settings: Settings, seconds: float = math.inf) -> T:
@@ -120,7 +120,11 @@ def on_cluster(address: str, patience: float = math.inf) -> Iterator[Runner]:
             raise worker_lost("One part of the file ended every worker that tried it, perhaps out of memory.") from None
         except (Exception, CancelledError) as error:
             # A lost scheduler shows as one of many errors, depending on what was under way.
-            if client.status == "running" and not isinstance(error, CancelledError) and "distributed" not in type(error).__module__:
+            if (
+                client.status == "running"
+                and not isinstance(error, CancelledError)
+                and "distributed" not in type(error).__module__
+            ):
                 raise
             raise worker_lost(f"The Dask scheduler at {address} was lost. Nothing was written.") from None
 

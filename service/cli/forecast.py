@@ -80,7 +80,9 @@ def _plot(path: Path, plan: Plan[ForecastQuery], sample: Sequence[SeriesResult],
     draw(path, [(item.build(plan.options, budget), results[item.id]) for item in itertools.islice(items, len(results))])
 
 
-def _plan(file: Path, rows: int, query: ForecastQuery, runner: Runner | None, context: Context) -> tuple[Plan[Any], Reading]:
+def _plan(
+    file: Path, rows: int, query: ForecastQuery, runner: Runner | None, context: Context
+) -> tuple[Plan[Any], Reading]:
     if runner and rows and (parted := partition(file.resolve(), rows, query, runner)):
         count, chunks = parted.reading.series, [pickle.dumps(load) for load in parted.loaders]
         plan = Plan(query, chunks, math.inf, count, count * query.horizon, parted.reading.rows)

@@ -15,7 +15,9 @@ from service.schemas.query import parse_query, query_fields
 
 def _option(name: str, kind: Any, text: str, *short: str) -> inspect.Parameter:
     flag = name.replace("_", "-")
-    option = typer.Option(f"--{flag}/--no-{flag}" if kind == bool | None else f"--{flag}", *short, help=text, show_default=False)
+    option = typer.Option(
+        f"--{flag}/--no-{flag}" if kind == bool | None else f"--{flag}", *short, help=text, show_default=False
+    )
     default = inspect.Parameter.empty if name == "horizon" else False if kind is bool else None
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
 
@@ -56,7 +58,9 @@ def forecast_command() -> Callable[..., None]:
             annotation=Annotated[Path, typer.Argument(help="A path, or - for standard input.")],
         ),
         *fields[:3],
-        _option("output", Path | None, "A .csv, .xlsx, .parquet, .json or .ndjson file, written whole or not at all.", "-o"),
+        _option(
+            "output", Path | None, "A .csv, .xlsx, .parquet, .json or .ndjson file, written whole or not at all.", "-o"
+        ),
         _option("plot", Path | None, "A .png, .svg or .pdf picture of the first twelve series."),
         _option("scheduler", str | None, "The address of a Dask scheduler to run on."),
         *fields[3:],

@@ -16,11 +16,11 @@ from engine.core.errors import Notice, counted
 from service.cli.executors import Runner
 from service.operations.table import read_for
 from service.schemas.file_queries import ForecastQuery
-from service.tables.groups import total_rows
 from service.schemas.table import Reading, TableQuery
 from service.tables.contents import FileSeries, Shared
 from service.tables.dates import parse_dates
 from service.tables.errors import unreadable
+from service.tables.groups import total_rows
 from service.tables.parquet import DAMAGED, frame_cells
 from service.tables.reader import read_table, shared_dates
 
@@ -139,5 +139,10 @@ def partition(path: Path, rows: int, query: ForecastQuery, runner: Runner) -> Pa
     ]
     return Partitioned(
         loaders,
-        replace(reading, rows=int(spans[_ROW].sum()), series=spans.height * len(reading.value_columns), frequency=shared.frequency),
+        replace(
+            reading,
+            rows=int(spans[_ROW].sum()),
+            series=spans.height * len(reading.value_columns),
+            frequency=shared.frequency,
+        ),
     )

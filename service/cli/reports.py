@@ -1,10 +1,10 @@
 """What the command tells the terminal while it works, and after."""
 
+from engine.measures.pooled_accuracy import Accuracy
 from service.cli import say
 from service.operations.batch import Done, summarise
 from service.schemas.file_queries import FileQuery
 from service.schemas.table import Reading
-from engine.measures.pooled_accuracy import Accuracy
 
 SHOWN_COLUMNS, SHOWN_ATTENTION = 4, 5
 

@@ -94,7 +94,9 @@ def _lines(parts: Iterable[Done], query: FileQuery, reading: Reading) -> Iterato
 def write_parts(path: Path, kind: Kind, parts: Iterable[Done], query: FileQuery, reading: Reading) -> None:
     if kind in ("json", "ndjson"):
         with path.open("wb") as out:
-            out.writelines(json_parts(query, parts, reading=reading) if kind == "json" else _lines(parts, query, reading))
+            out.writelines(
+                json_parts(query, parts, reading=reading) if kind == "json" else _lines(parts, query, reading)
+            )
         return
     try:
         _write_tables(path, kind, parts, query, reading)

@@ -1,6 +1,5 @@
 """A backtest, or a search for anomalies, of every series in a file."""
 
-import functools
 import pickle
 from collections.abc import Sequence
 from typing import Any
@@ -53,7 +52,9 @@ def plan_analysis(
     total = total_price(prices)
     if held:
         require_answer_fits(context, total.numbers)
-    return Plan(query, [pickle.dumps(chunk) for chunk in chunked(items, prices)], total.seconds, len(items), total.steps)
+    return Plan(
+        query, [pickle.dumps(chunk) for chunk in chunked(items, prices)], total.seconds, len(items), total.steps
+    )
 
 
 def check_analysis(context: Context, query: AnalysisQuery) -> None:

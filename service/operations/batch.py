@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from engine.collections.alone import forecast_members
 from engine.collections.digest import Digest
 from engine.collections.members import Member, Outcome
+from engine.collections.reconciling import Reconciliation
 from engine.core.arrays import quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure
@@ -34,7 +35,7 @@ class Done:
     first_error: str | None = None
     warnings: dict[str, str] = field(default_factory=dict)
     """The first message of each code."""
-    reconciliation: Any = None
+    reconciliation: Reconciliation | None = None
     sample: Sequence[SeriesResult] = ()
     """The first few forecasts, where a picture is wanted."""
 

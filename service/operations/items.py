@@ -105,7 +105,9 @@ def chosen_method(options: BatchOptions) -> tuple[Method[Any], Strict]:
     return options.method.chosen if options.method else with_defaults("auto")
 
 
-def _member(item: Item, options: BatchOptions, usual: tuple[Method[Any], Strict], budget: Budget, final: bool) -> Member:
+def _member(
+    item: Item, options: BatchOptions, usual: tuple[Method[Any], Strict], budget: Budget, final: bool
+) -> Member:
     (method, params), horizon, keys = usual, options.horizon, None
     try:
         keys = item.keys or None

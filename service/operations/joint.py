@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from engine.collections.reconciling import Reconciliation
 from engine.collections.together import describe_nodes, forecast_bases, plan_together, reconcile_bases
 from engine.core.errors import ForecastError
 from service.operations.batch import Done, Locator, Writer, budget_for_each, outcomes_of, results_of
@@ -13,6 +14,8 @@ from service.operations.items import Item, JsonItem, chosen_method, members_of, 
 from service.operations.planning import is_final
 from service.operations.pricing import SECONDS_PER_NUMBER, SECONDS_PER_SERIES, Price, Pricing, chunked
 from service.schemas.batch import BatchOptions
+
+MOST_JOINT_PATH_VALUES = 30_000_000
 
 
 class _Slot(NamedTuple):
@@ -39,6 +42,17 @@ def _cut(things: Sequence[Any], slots: Sequence[_Slot], prices: Sequence[Price])
     return [_packed(*pair) for pair in zip(chunked(things, prices), chunked(slots, prices), strict=True)]
 
 
+def _require_paths_fit(count: int, options: BatchOptions) -> None:
+    """Paths that add up must be drawn together, so they are the only ones that cannot be streamed."""
+    each = count * options.horizon * (1 + len(options.scenarios or ()))
+    if options.paths and options.paths * each > MOST_JOINT_PATH_VALUES:
+        detail = (
+            f"A hierarchy of this size may have at most {MOST_JOINT_PATH_VALUES // each:,} paths. "
+            "Ask for fewer, or for quantiles and totals."
+        )
+        raise ForecastError("limit_exceeded", detail, "/paths")
+
+
 def read_members(context: Context, chunk: bytes, options: BatchOptions) -> bytes:
     items = unpacked(chunk)
     members = members_of(items, options, budget_for_each(context, len(items)), is_final(context))
@@ -49,11 +63,13 @@ def join_members(context: Context, chunks: bytes, options: BatchOptions) -> tupl
     """The series and then the groups, in new chunks; the grouping, if they must add up; and their number."""
     (members, slots), (method, params) = _opened(pickle.loads(chunks)), chosen_method(options)
     plan = plan_together(members, method.name, params, options, context.budget)
+    if plan.grouping:
+        _require_paths_fit(len(plan.members), options)
     pricing = Pricing(options, context.budget, is_final(context))
     prices = [pricing.of_member(member) for member in plan.members]
     slots += [_Slot(None)] * (len(prices) - len(slots))
     slots = [_Slot(slot.locate, price.numbers) for slot, price in zip(slots, prices, strict=True)]
-    return _cut(plan.members, slots, prices), plan.grouping and pickle.dumps(plan.grouping), len(slots)
+    return _cut(plan.members, slots, prices), pickle.dumps(plan.grouping) if plan.grouping else None, len(slots)
 
 
 def forecast_borrowers(context: Context, chunk: bytes, options: BatchOptions, write: Writer) -> Done:
@@ -66,7 +82,7 @@ def forecast_nodes(context: Context, chunk: bytes, options: BatchOptions) -> byt
     return _packed(forecast_bases(members, options, budget_for_each(context, len(members)), is_final(context)), slots)
 
 
-def reconcile(context: Context, payload: bytes, options: BatchOptions) -> tuple[list[bytes], Any]:
+def reconcile(context: Context, payload: bytes, options: BatchOptions) -> tuple[list[bytes], Reconciliation]:
     grouping, chunks = pickle.loads(payload)
     bases, slots = _opened(chunks)
     done = reconcile_bases(pickle.loads(grouping), bases, options, context.budget)
@@ -74,7 +90,9 @@ def reconcile(context: Context, payload: bytes, options: BatchOptions) -> tuple[
     return _cut(done.nodes, slots, prices), done.report
 
 
-def describe_chunk(context: Context, chunk: bytes, options: BatchOptions, write: Writer, report: Any) -> Done:
+def describe_chunk(
+    context: Context, chunk: bytes, options: BatchOptions, write: Writer, report: Reconciliation
+) -> Done:
     nodes, slots = _opened([chunk])
     outcomes = describe_nodes(nodes, options, budget_for_each(context, len(nodes)))
     return replace(write(*results_of(outcomes, (slot.locate for slot in slots), options)), reconciliation=report)

@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -58,7 +59,7 @@ def _span(moments: Sequence[float], frequency: str | None) -> float:
         parsed = Frequency.parse(frequency)
         step: float = parsed.count * _UNIT_SECONDS[parsed.unit]
     else:
-        step = min(later - earlier for earlier, later in zip(moments, moments[1:], strict=False) if later > earlier)
+        step = min(later - earlier for earlier, later in itertools.pairwise(moments) if later > earlier)
     return (moments[-1] - moments[0]) / step
 
 

@@ -82,7 +82,9 @@ def require_writable(context: Context, plan: Plan[Any]) -> None:
     Budget(allowed).require(cells * SECONDS_TO_WRITE_A_CELL[query.format])
 
 
-def plan_contents(context: Context, query: FileQuery, read: Callable[[ReadOptions], Contents]) -> tuple[Plan[Any], Reading]:
+def plan_contents(
+    context: Context, query: FileQuery, read: Callable[[ReadOptions], Contents]
+) -> tuple[Plan[Any], Reading]:
     query = checked(context, query)
     (items, reading), held = read_for(query, read), query.format != "ndjson"
     if len(items) == 1:

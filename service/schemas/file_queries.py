@@ -6,14 +6,14 @@ from pydantic import Field
 
 from engine.core.errors import Failure, Notice
 from engine.core.records import Items, record
-from engine.tasks.anomalies import AnomalyOptions, AnomalyResult
-from engine.tasks.backtest import BacktestOptions, BacktestResult
 from engine.forecasting.future_options import StepRange
 from engine.forecasting.options import Include
-from service.sheets.choice import chosen_tables
+from engine.tasks.anomalies import AnomalyOptions, AnomalyResult
+from engine.tasks.backtest import BacktestOptions, BacktestResult
 from service.schemas.batch import BatchSummary
 from service.schemas.methods import MethodChoice
 from service.schemas.table import Format, Reading, ReadOptions, TableQuery
+from service.sheets.choice import chosen_tables
 
 Kind = Literal[Format, "ndjson"]
 Table = Literal["forecast", "history", "params", "totals", "attention", "levels"]

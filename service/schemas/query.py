@@ -10,8 +10,8 @@ from engine.core.errors import ForecastError
 from engine.forecasting.registry import find_method
 from service.coding import validate
 from service.problems import FieldError, Refusal, invalid
-from service.schemas.methods import key_of
 from service.schemas.file_queries import ForecastQuery, Kind
+from service.schemas.methods import key_of
 from service.schemas.table import FORMATS, ReadOptions
 
 MEDIA_TYPES: dict[Kind, str] = {kind: FORMATS[kind] for kind in FORMATS} | {"ndjson": "application/x-ndjson"}

@@ -24,7 +24,9 @@ def _fields(records: Sequence[Json], *names: str) -> Block:
 
 def _spread(holder: Json) -> dict[str, Any]:
     """The bounds and quantiles of a forecast, or of one total."""
-    bounds = {f"{side}_{label(band['level'])}": band[side] for band in holder["intervals"] for side in ("lower", "upper")}
+    bounds = {
+        f"{side}_{label(band['level'])}": band[side] for band in holder["intervals"] for side in ("lower", "upper")
+    }
     return bounds | {
         f"quantile_{label(item['probability'])}": item.get("values", item.get("value"))
         for item in holder["quantiles"] or ()

@@ -94,7 +94,7 @@ def table_rows(name: str, results: Sequence[Json], layout: Layout) -> pl.DataFra
 
     def built(column: str) -> pl.Series:
         kind = types.get(column, pl.Float64)
-        if column in columns or not sheet.shows_failures and column != "id":
+        if column in columns or (not sheet.shows_failures and column != "id"):
             values = columns.get(column, [])
             return pl.Series(column, values + [None] * (height - len(values)), kind, strict=False)
         return pl.Series(column, [item.get(column) for item in about], kind, strict=False).gather(owners)
@@ -112,7 +112,9 @@ def _attention(summary: Json) -> pl.DataFrame:
         for rank, item in enumerate(summary["attention"], 1)
         for reason in item["reasons"]
     ]
-    return pl.DataFrame(rows, {"rank": pl.Int64, "id": pl.String, "code": pl.String, "message": pl.String}, orient="row")
+    return pl.DataFrame(
+        rows, {"rank": pl.Int64, "id": pl.String, "code": pl.String, "message": pl.String}, orient="row"
+    )
 
 
 def _levels(summary: Json) -> pl.DataFrame:

@@ -25,13 +25,13 @@ def prognoza(*arguments, **options):
 def test_csv_keeps_a_failed_series_and_no_formula(server):
     response = server.client.post("/v1/table?horizon=2&method=naive", content=FILE, headers={"accept": "text/csv"})
     header, *rows = csv.reader(io.StringIO(response.text))
-    assert header == COLUMNS
+    assert header == [*COLUMNS, "sku"]
     assert [row[:3] for row in rows] == [
         ["'=1+1", "2024-08-01", "7.0"],
         ["'=1+1", "2024-09-01", "7.0"],
         ["empty", "", ""],
     ]
-    assert rows[2][-1].startswith("no_observations")
+    assert rows[2][-2].startswith("no_observations")
 
 
 def test_a_workbook_holds_names_as_text(server):
