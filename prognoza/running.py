@@ -1,7 +1,7 @@
 """Runs the service's own stages on a frame, over this machine's processors."""
 
 import functools
-from collections.abc import Call, Taskable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 import joblib
@@ -23,7 +23,11 @@ from service.tables.frames import read_frame
 from service.tables.output import as_json, unpacked_pieces
 
 T = TypeVar("T")
-_QUERIES: dict[Task, type[FileQuery]] = {"forecast": ForecastQuery, "backtest": BacktestQuery, "anomalies": AnomalyQuery}
+_QUERIES: dict[Task, type[FileQuery]] = {
+    "forecast": ForecastQuery,
+    "backtest": BacktestQuery,
+    "anomalies": AnomalyQuery,
+}
 
 
 class _OwnProcesses(Runner):

@@ -162,5 +162,5 @@ def _own_options(item: Item) -> Hashable:
     return tuple(
         len(value) if name in ("regressors", "events") and isinstance(value, list) else (name, str(value))
         for name, value in item.data.items()
-        if name not in ("values", "timestamps", "start", "id", "keys", "exclude")
+        if name not in ("values", "timestamps", "start", "id", "keys", "exclude", "keep")
     )

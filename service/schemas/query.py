@@ -68,16 +68,17 @@ class _ItemForm(NamedTuple):
     hint: str
 
 
+_STRETCH = _ItemForm(
+    lambda text: dict(zip(("start", "end"), _ends(text, "/"), strict=True)), "Write a stretch as 2020-03-01/2020-06-30."
+)
 _ITEMS = {
     "hierarchy": _ItemForm(lambda text: text.split("/"), "Write a chain as state/store, and repeat for another."),
     "totals": _ItemForm(
         lambda text: dict(zip(("first", "last"), map(int, _ends(text, "-")), strict=True)),
         "Write the steps as 1-3,4-6.",
     ),
-    "exclude": _ItemForm(
-        lambda text: dict(zip(("start", "end"), _ends(text, "/"), strict=True)),
-        "Write a stretch as 2020-03-01/2020-06-30.",
-    ),
+    "exclude": _STRETCH,
+    "keep": _STRETCH,
     "events": _ItemForm(
         lambda text: {"name": text, "rule": text},
         'Write rules as easter,12-24, or an event as JSON, such as {"name": "fair", "dates": ["2024-05-04"]}.',
