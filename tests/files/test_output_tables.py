@@ -11,10 +11,10 @@ import pytest
 
 from engine.core.budget import Budget
 from engine.core.errors import OverBudget
-from service.operations.context import Context
-from service.operations.table import plan_table
 from service.cli import forecast as command
 from service.cli import writers
+from service.operations.context import Context
+from service.operations.table import plan_table
 from service.problems import Refusal
 from service.schemas.query import parse_query
 from service.settings import Settings
