@@ -21,17 +21,21 @@ _COLUMNS = "Names, or numbers from 1."
 
 
 class ReadOptions(SeriesOptions):
-    sheet: str | None = Field(None, description="A workbook's sheet, by name or number from 1.")
+    sheet: str | None = Field(
+        None, description="A workbook's sheet, by name or number from 1. Left out, sheets that are alike are all read."
+    )
     encoding: str | None = Field(None, description="Such as utf-8 or windows-1250.")
     delimiter: str | None = Field(None, description="One character, or comma, semicolon, tab, space or none.")
     decimal: Literal["point", "comma"] | None = Field(None, description="The decimal mark.")
-    date_order: Literal["day_first", "month_first"] | None = Field(None, description="For dates such as 01/02/2024.")
+    date_order: Literal["day_first", "month_first", "year_first"] | None = Field(
+        None, description="For dates such as 01/02/2024 or 24-02-01."
+    )
     header_row: int | None = Field(None, ge=0, description="The header's row, from 1; 0 if there is none.")
     date_column: str | None = Field(None, description="A name, a number from 1, or none to forecast in row order.")
     id_columns: Items[str] | None = Field(None, description=f"The columns that name a series, or none. {_COLUMNS}")
     value_columns: Items[str] | None = Field(None, description=f"The columns to forecast. {_COLUMNS}")
     regressor_columns: Items[str] | None = Field(
-        None, description=f"Known drivers; last rows with no value give their future. {_COLUMNS}"
+        None, description=f"Known drivers, of numbers or labels; last rows with no value give their future. {_COLUMNS}"
     )
     keep_totals: bool = Field(False, description="Forecast rows and columns named Total like any others.")
     common_origin: bool = Field(False, description="Forecast every series from the file's last date.")
@@ -56,6 +60,31 @@ class IgnoredColumn:
 
     name: str
     reason: str
+
+
+@record
+class ColumnReading:
+    """What a column holds, and what it was used for."""
+
+    number: int
+    """From 1, as the options take it."""
+    name: str
+    role: str
+    """date, id, value, regressor or ignored."""
+    kind: str
+    """date, time, number, text or empty."""
+
+
+@record
+class PreviewRow:
+    """A row under the header, as the file has it."""
+
+    row: int
+    """From 1, as a spreadsheet shows it."""
+    cells: list[str]
+    """One for each of `columns`."""
+    skipped: str | None
+    """The reason, if it gave no values."""
 
 
 @record
@@ -89,6 +118,10 @@ class Reading:
     """Each of the series' keys, in order, with its type in the file: text, integer, float, boolean or date."""
     timezone: str | None = None
     """The zone whose clock the dates follow, from the file or the options."""
+    columns: list[ColumnReading] = field(default_factory=list)
+    """The first 200."""
+    first_rows: list[PreviewRow] = field(default_factory=list)
+    """Up to 20."""
 
 
 @record

@@ -8,7 +8,9 @@ from engine.core.arrays import Floats, Ints
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, counted
 from engine.data.dates.parsing import Stamps, localise
-from engine.data.inputs import SeriesOptions, assemble, with_holidays
+from engine.data.inputs import SeriesOptions, assemble
+from engine.data.knowledge import with_knowledge
+from engine.data.regressors import label_columns
 from engine.data.series import Regressor, Series
 from service.schemas.batch import BatchOptions
 
@@ -23,6 +25,8 @@ class Shared:
     timezone: str | None = None
     last: Stamps | None = None
     common_origin: bool = False
+    mixed_periods: bool = False
+    """Whether it lists years or quarters beside shorter periods, so that each series has its own step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,8 @@ class FileSeries:
     shared: Shared = Shared()
     keys: dict[str, str] = field(default_factory=dict)
     """Its cell in each id column, by the column's name."""
+    labels: dict[str, list[str]] = field(default_factory=dict)
+    """Of the regressors that are text, whose columns hold places in these lists."""
 
     @property
     def size(self) -> int:
@@ -43,7 +49,8 @@ class FileSeries:
 
     def _frequency(self, stamps: Stamps, options: SeriesOptions) -> str | None:
         """The file's, since a short or sparse series can mislead, unless this one keeps a regular step of its own."""
-        if options.frequency is not None or self.size < ENOUGH_FOR_OWN_FREQUENCY or self.shared.frequency is None:
+        enough = 2 if self.shared.mixed_periods else ENOUGH_FOR_OWN_FREQUENCY
+        if options.frequency is not None or self.size < enough or self.shared.frequency is None:
             return options.frequency or self.shared.frequency
         steps = np.diff(stamps.wall)
         return None if steps.min() > 0 and steps.max() < 1.2 * steps.min() else self.shared.frequency
@@ -56,21 +63,35 @@ class FileSeries:
                     "the series' last value."
                 )
                 raise ForecastError("length_mismatch", detail, "/regressor_columns")
-        return tuple(Regressor(name, column[: self.size + horizon]) for name, column in self.regressors.items())
+        return tuple(item for name in self.regressors for item in self._columns(name, horizon))
+
+    def _columns(self, name: str, horizon: int) -> tuple[Regressor, ...]:
+        column = self.regressors[name][: self.size + horizon]
+        if name not in self.labels:
+            return (Regressor(name, column),)
+        texts = [self.labels[name][int(code)] for code in column]
+        return label_columns(name, texts[: self.size], texts[self.size :], "/regressor_columns", "/regressor_columns")
 
     def series(self, options: SeriesOptions, horizon: int, budget: Budget) -> Series:
-        Series(self.values).require_observed()
-        stamps, values, last = self.stamps, self.values, self.shared.last
-        if stamps is None:
-            return with_holidays(
-                assemble(values, None, options, budget, self._drivers(horizon)), options.holidays, horizon, budget
-            )
-        update = {"frequency": self._frequency(stamps, options), "timezone": options.timezone or self.shared.timezone}
-        options, drivers = options.model_copy(update=update), self._drivers(horizon)
-        series = assemble(values, stamps, options, budget, drivers)
-        if last is not None and last.instants[0] > stamps.instants.max():
+        whole = Series(self.values)
+        whole.require_observed()
+        stamps, values, last, blank = self.stamps, self.values, self.shared.last, whole.trailing_gaps
+        if stamps is not None:
+            update = {
+                "frequency": self._frequency(stamps, options),
+                "timezone": options.timezone or self.shared.timezone,
+            }
+            options = options.model_copy(update=update)
+        # Blank last cells end a series just as absent rows do.
+        if stamps is not None and blank and not self.shared.common_origin:
+            stamps, values = stamps.take(slice(-blank)), values[:-blank]
+        series = assemble(values, stamps, options, budget, self._drivers(horizon), max(horizon, 1))
+        if stamps is not None and last is not None and last.instants[0] > stamps.instants.max():
             series = self._to_last_date(series, last, options, budget)
-        return with_holidays(series, options.holidays, horizon, budget)
+        elif stamps is None and blank:
+            message = f"The last {counted(blank, 'cell')} of this series had no value. The forecast starts after them."
+            series = replace(series, notices=(*series.notices, Notice("ends_early", message)))
+        return with_knowledge(series, options, horizon, budget)
 
     def _to_last_date(self, series: Series, last: Stamps, options: SeriesOptions, budget: Budget) -> Series:
         assert series.calendar is not None
@@ -79,10 +100,8 @@ class FileSeries:
         if behind <= 0:
             return series
         if not self.shared.common_origin or series.regressors:
-            message = (
-                f"This series ends {counted(behind, 'period')} before the file does. "
-                "Set common_origin to forecast all from one date."
-            )
+            advice = "" if series.regressors else " Set common_origin to forecast all from one date."
+            message = f"This series ends {counted(behind, 'period')} before the file does.{advice}"
             return replace(series, notices=(*series.notices, Notice("ends_early", message)))
         budget.allow("max_points", series.size + behind, "The number of periods that the dates span", "/common_origin")
         zero = options.missing_dates == "zero"
@@ -119,6 +138,7 @@ def split_series(
     order: Ints | None,
     regressors: dict[str, Floats],
     keys: list[dict[str, str]] | None = None,
+    labels: dict[str, list[str]] | None = None,
 ) -> list[FileSeries]:
     """One for each name, in time order, from its first value. Last rows with no value hold the regressors' future."""
     by_time = np.lexsort((codes,) if order is None else (order, codes))
@@ -131,5 +151,9 @@ def split_series(
         start = int(present[first]) if last > first else stop
         own = slice(start, int(present[last - 1]) + 1 if regressors and last > first else stop)
         drivers = {driver: column[start:stop] for driver, column in regressors.items()}
-        found.append(FileSeries(name, values[own], rows[own], stamps and stamps.take(own), drivers, keys=key))
+        found.append(
+            FileSeries(
+                name, values[own], rows[own], stamps and stamps.take(own), drivers, keys=key, labels=labels or {}
+            )
+        )
     return found

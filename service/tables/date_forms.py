@@ -6,7 +6,15 @@ from datetime import date
 from service.tables.words import MONTHS, plain
 
 _EPOCH = date(1970, 1, 1).toordinal()
-TIME = r"(\d{1,2}):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AaPp])?\.?[Mm]?\.?\s*(Z|UTC|GMT|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?"
+TIME = (
+    r"(\d{1,2}):(\d\d)(?::(\d\d)([.,]\d+)?)?\s*([AaPp])?\.?[Mm]?\.?\s*"
+    r"\(?(Z|UTC|GMT|CES?T|(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?)?\)?"
+)
+DURATION = r"^(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$"
+# The second half of "from - to", whose start dates the row. The group is the end of the first half.
+RANGE_END = r"([-/.:]\d+(?: ?\(?[A-Z]{1,4}\)?)?|\w \d{4})(?: +(?:[-–]|to|bis) +\w.*\d.*|/\d{4}-\d\d-\d\d.*)$"
+YEAR, HALF_YEAR, QUARTER, FINER = range(4)
+_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 # The time, with whatever sets it off from the date.
 TIME_SUFFIX = r"(?:^|T|,?\s+)\d{1,2}:\d\d.*$"
 _YEAR, _SHORT_YEAR = r"(?P<y>[12]\d{3})", r"'?(?P<y>[12]\d{3}|\d\d)"
@@ -16,9 +24,15 @@ _FORMS = [
         r"(?P<y>\d{4})[-/.] ?(?P<m>\d\d?)[-/.] ?(?P<d>\d\d?)\.?",
         r"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<y>\d{4}|\d\d)(?:\.| ?r\.?| ?г\.?)?",
         rf"{_YEAR}(?:[-/]| ?-?M)(?P<m>\d\d?)",
-        rf"{_YEAR}\.(?P<m>\d\d)",
-        rf"(?P<m>\d\d?)[-/.]{_YEAR}",
-        rf"(?:FY ?)?{_YEAR}[-/ .]?[QK](?P<q>[1-4])",
+        r"(?P<y>(?:1[89]|2[01])\d\d)\.(?P<m>\d\d)",
+        rf"(?P<m>\d\d?)[-/]{_YEAR}",
+        r"(?P<m>\d\d?)\.(?P<y>(?:19|20)\d\d)",
+        rf"{_YEAR}M(?P<m>\d\d)D(?P<d>\d\d)",
+        rf"(?:FY ?)?{_YEAR}[-/ .]?(?:[QKT]|Qtr ?|Quarter )(?P<q>[1-4])",
+        rf"(?P<q>[1-4]|I{{1,3}}|IV)\.? ?(?:Quartal|kwartał|kw\.?|quarter)[-/ ]*{_YEAR}",
+        rf"{_YEAR}[-/ ](?P<q>[1-4]|I{{1,3}}|IV)\.? ?(?:Quartal|kwartał|kw\.?|quarter)",
+        rf"{_YEAR}[-/ ]?[SH](?P<h>[12])",
+        rf"[SH](?P<h>[12])[-/ ]{_YEAR}",
         rf"(?:Q|K|Qtr ?)(?P<q>[1-4])[-/ .,]*(?:FY ?)?{_SHORT_YEAR}",
         rf"(?P<q>[1-4])Q[-/ ]?{_SHORT_YEAR}",
         rf"{_YEAR}[-/ ]?(?:W|KW|CW) ?(?P<w>\d\d?)(?:-(?P<wd>[1-7]))?",
@@ -28,7 +42,9 @@ _FORMS = [
         rf"(?:[^\W\d]+\.?,? )?(?P<name>[^\W\d]+)\.?[-/ ](?P<d>\d\d?)(?:st|nd|rd|th)?[-/ ,]+{_SHORT_YEAR}",
         rf"(?P<name>[^\W\d]+)\.?[-/ ,.]*{_SHORT_YEAR}",
         rf"{_YEAR}[-/ ]+(?P<name>[^\W\d]+)\.?(?:[-/ ](?P<d>\d\d?))?",
+        r"(?P<y>\d\d)[-/ ](?P<name>[^\W\d]{3,})\.?",
         rf"FY ?{_YEAR}",
+        rf"{_YEAR} \[YR\d{{4}}\]",
     )
 ]
 # Bare numbers, which are dates only in a column that is known to hold dates.
@@ -37,7 +53,10 @@ Fields = dict[str, int]
 
 
 def date_fields(text: str, numeric: bool = False) -> Fields | None:
-    """y with m and d, q, or w; or y with a and b, the day and the month in an order not yet known."""
+    """y with m and d, q, h or w; or y with a and b, the day and the month in an order not yet known.
+
+    `short` marks a year of two digits.
+    """
     for form in (*_FORMS, *_NUMERIC_FORMS) if numeric else _FORMS:
         if match := form.fullmatch(text):
             found = {name: value for name, value in match.groupdict().items() if value}
@@ -45,11 +64,20 @@ def date_fields(text: str, numeric: bool = False) -> Fields | None:
                 if (month := MONTHS.get(plain(found.pop("name")))) is None:
                     continue
                 found["m"] = str(month)
-            fields = {name: int(value) for name, value in found.items()}
+            fields = {name: int(_ROMAN.get(value.lower(), value)) for name, value in found.items()}
             if len(found["y"]) == 2:
-                fields["y"] += 2000 if fields["y"] < 50 else 1900
+                fields |= {"y": full_year(fields["y"]), "short": 1}
             return fields
     return None
+
+
+def full_year(two_digits: int) -> int:
+    return two_digits + (2000 if two_digits < 50 else 1900)
+
+
+def grain(fields: Fields) -> int:
+    """How long a period the date names."""
+    return QUARTER if "q" in fields else HALF_YEAR if "h" in fields else FINER if fields.keys() & {*"maw"} else YEAR
 
 
 def day_number(fields: Fields, day_first: bool) -> int | None:
@@ -57,7 +85,7 @@ def day_number(fields: Fields, day_first: bool) -> int | None:
     try:
         if "w" in fields:
             return date.fromisocalendar(fields["y"], fields["w"], fields.get("wd", 1)).toordinal() - _EPOCH
-        month, day = fields.get("m", 3 * fields.get("q", 1) - 2), fields.get("d", 1)
+        month, day = fields.get("m", 3 * fields.get("q", 2 * fields.get("h", 1) - 1) - 2), fields.get("d", 1)
         if "a" in fields:
             month, day = (fields["b"], fields["a"]) if day_first else (fields["a"], fields["b"])
         return date(fields["y"], month, day).toordinal() - _EPOCH
@@ -73,6 +101,8 @@ def time_of_day(text: str) -> tuple[int, int | None] | None:
     fraction, half, zone = match.groups()[3:]
     if hour > (12 if half else 24) or minute > 59 or second > 60:
         return None
+    # Publishers add these two only around a change of the clocks, so they cannot serve as offsets.
+    zone = None if zone in ("CET", "CEST") else zone
     hour = hour % 12 + 12 * (half in "Pp") if half else hour
     digits = re.sub(r"\D", "", zone or "").ljust(4, "0")
     offset = (-60 if "-" in zone else 60) * (60 * int(digits[:2]) + int(digits[2:])) if zone else None

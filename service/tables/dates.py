@@ -5,18 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from engine.core.arrays import Ints, sorted_distinct
+from engine.core.arrays import Ints, Mask
 from engine.core.errors import ForecastError
-from engine.data.dates.calendar import month_of
 from engine.data.dates.frequency import DAY
 from engine.data.dates.parsing import Stamps
-from service.tables.date_forms import TIME_SUFFIX, date_fields, day_number, time_of_day
+from service.tables.date_forms import FINER, RANGE_END, TIME_SUFFIX, date_fields, grain, time_of_day
+from service.tables.date_order import UNKNOWN, ordered_days
 from service.tables.numbers import Locate
 
 EXCEL_1970 = 25_569
 # Excel's day numbers for 1927 to 2118, and Unix times in seconds or milliseconds from 1973.
 SERIAL, UNIX = r"^[1-7][0-9]{4}([.,][0-9]+)?$", r"^[1-9][0-9]{8,9}([0-9]{3})?$"
-UNKNOWN = np.iinfo(np.int64).min
+# A year, month, day and hour with nothing between them, and perhaps minutes and seconds.
+COMPACT_TIME = r"^((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))[T:]?([01]\d|2[0-4])([0-5]\d)?([0-5]\d)?$"
+SAMPLED_CELLS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +26,13 @@ class ParsedDates:
     stamps: Stamps
     valid: np.ndarray
     order: str | None
+    grains: Ints | None = None
+    """Where years or quarters are listed among shorter periods: the length that each date names."""
+
+    def take(self, rows: Mask | Ints) -> "ParsedDates":
+        at = np.flatnonzero(rows) if rows.dtype == bool else rows.astype(np.int64)
+        grains = None if self.grains is None else self.grains[at]
+        return ParsedDates(self.stamps.take(at), self.valid[at], self.order, grains)
 
 
 def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
@@ -32,47 +41,33 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
     return values, cells.cast(pl.Enum(values)).to_physical().to_numpy().astype(np.int64)
 
 
-def _filled_share(days: Ints) -> float:
-    """How much of their span the dates fill, at the step that suits them best."""
-    days = sorted_distinct(days)
-    months = sorted_distinct(month_of(days))
-    steps = months if months.size == days.size else days
-    return float(steps.size / (np.ptp(steps) // max(np.gcd.reduce(np.diff(steps)), 1) + 1))
-
-
-def _order(texts: list[str], readings: dict[str, Ints], where: str) -> str:
-    counts = {order: np.count_nonzero(days != UNKNOWN) for order, days in readings.items()}
-    if counts["day_first"] != counts["month_first"]:
-        return max(counts, key=counts.__getitem__)
-    first, second = (days[days != UNKNOWN] for days in readings.values())
-    if np.array_equal(first, second):
-        return "day_first"
-    # 01/02/2023 … 01/12/2024 is every month, or twelve days of two Januaries.
-    shares = {"day_first": _filled_share(first), "month_first": _filled_share(second)}
-    if max(shares.values()) > 0.7 and min(shares.values()) < 0.4:
-        return max(shares, key=shares.__getitem__)
-    example = texts[int(np.argmax(readings["day_first"] != readings["month_first"]))]
-    if "." in example:
-        return "day_first"
-    detail = f"{where}: {example!r} may have the day or the month first. Set date_order to day_first or month_first."
-    raise ForecastError("ambiguous_date", detail, "/date_order")
-
-
-def _days(cells: pl.Series, order: str | None, locate: Locate) -> tuple[Ints, str | None]:
+def _days(cells: pl.Series, order: str | None, locate: Locate) -> tuple[Ints, str | None, Ints | None]:
     values, which = distinct(cells)
     texts = values.to_list()
     fields = [date_fields(text, numeric=True) if len(text) < 64 else None for text in texts]
+    days, order = ordered_days(texts, fields, order, lambda at: locate(int(np.argmax(which == at))))
+    grains = np.array([grain(found) if found else FINER for found in fields], np.int64)
+    mixed = np.unique(grains[days != UNKNOWN]).size > 1
+    return days[which], order, grains[which] if mixed else None
 
-    def read(day_first: bool) -> Ints:
-        days = (None if found is None else day_number(found, day_first) for found in fields)
-        return np.array([UNKNOWN if day is None else day for day in days], np.int64)
 
-    if not any(found and "a" in found for found in fields):
-        return read(True)[which], None
-    readings = {"day_first": read(True), "month_first": read(False)}
-    differing = int(np.argmax((readings["day_first"] != readings["month_first"])[which]))
-    order = order or _order(texts, readings, locate(differing))
-    return readings[order][which], order
+def stored_dates(moments: pl.Series) -> ParsedDates:
+    """Of a column that the file stores as dates."""
+    parts = moments.struct.unnest()
+    wall, *offsets = (column.fill_null(0).to_numpy() for column in parts)
+    return ParsedDates(Stamps(wall, *offsets), parts["wall"].is_not_null().to_numpy(), None)
+
+
+def _spelled_out(cells: pl.Series) -> pl.Series:
+    """With ranges cut to their starts, and compact times set apart."""
+    sample = cells.gather_every(cells.len() // SAMPLED_CELLS + 1)
+    if sample.str.contains(RANGE_END).any():
+        return cells.str.replace(RANGE_END, "${1}")
+    # Ten digits are also a Unix time, but few of those look like a date and an hour.
+    if sample.str.contains(COMPACT_TIME).sum() > 0.9 * sample.str.contains(r"^\d{8}").sum():
+        spaced = cells.str.replace(COMPACT_TIME, "${1} ${2}:${3}:${4}")
+        return spaced.str.replace("::$", ":00").str.strip_suffix(":")
+    return cells
 
 
 def _from_numbers(cells: pl.Series) -> ParsedDates | None:
@@ -89,24 +84,24 @@ def _from_numbers(cells: pl.Series) -> ParsedDates | None:
 
 
 def parse_dates(cells: pl.Series, order: str | None, locate: Locate) -> ParsedDates:
-    cells = cells.fill_null("")
+    cells = _spelled_out(cells.fill_null(""))
     if cells.head(100).str.contains(f"{SERIAL}|{UNIX}").any() and (numeric := _from_numbers(cells)):
         return numeric
     timed = cells.str.contains(":", literal=True).any()
     dates = cells.str.replace(TIME_SUFFIX, "") if timed else cells
-    days, order = _days(dates, order, locate)
+    days, order, grains = _days(dates, order, locate)
     valid = days != UNKNOWN
     wall = np.where(valid, days, 0) * DAY
     if not timed:
-        return ParsedDates(Stamps(wall), valid, order)
+        return ParsedDates(Stamps(wall), valid, order, grains)
     values, which = distinct(pl.select(pl.lit(cells).str.strip_prefix(pl.lit(dates))).to_series())
     times = [time_of_day(text) if text else (0, None) for text in values]
     valid &= np.array([time is not None for time in times])[which]
     wall += np.array([time[0] if time else 0 for time in times])[which]
     offsets = np.array([UNKNOWN if time is None or time[1] is None else time[1] for time in times])[which]
     if (offsets[valid] == UNKNOWN).all():
-        return ParsedDates(Stamps(wall), valid, order)
+        return ParsedDates(Stamps(wall), valid, order, grains)
     if (mixed := valid & (offsets == UNKNOWN)).any():
         detail = f"{locate(int(mixed.argmax()))}: this time has no UTC offset, and others have. Give it on all or none."
         raise ForecastError("mixed_offsets", detail)
-    return ParsedDates(Stamps(wall, offsets), valid, order)
+    return ParsedDates(Stamps(wall, offsets), valid, order, grains)

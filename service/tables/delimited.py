@@ -37,6 +37,10 @@ def _splits_evenly(lines: list[str], delimiter: str) -> bool:
     return 2 * sum(any(map(str.isdigit, "".join(row))) for row in split) > with_digits
 
 
+def _only_in_quotes(lines: list[str], delimiter: str) -> bool:
+    return not any(delimiter in re.sub(r'"[^"]*"', "", line) for line in lines)
+
+
 def _comma_is_in_numbers(lines: list[str]) -> bool:
     """Whether lines such as 12,5 are one column."""
     body = [
@@ -59,8 +63,11 @@ def _comma_is_in_numbers(lines: list[str]) -> bool:
 
 
 def _detect(lines: list[str]) -> str:
+    if len(lines) == 1 and re.fullmatch(r"\s*(-?\d+([.,]\d+)? +){2,}-?\d+([.,]\d+)?\s*", lines[0]):
+        return " "
+    lines = [line for line in lines if not line.startswith("#")] or lines
     for delimiter in "\t;|":
-        if _splits_evenly(lines, delimiter):
+        if _splits_evenly(lines, delimiter) and not _only_in_quotes(lines, delimiter):
             return delimiter
     if _splits_evenly(lines, ","):
         return SINGLE_COLUMN if _comma_is_in_numbers(lines) else ","

@@ -1,20 +1,33 @@
 """Tables whose periods run down the rows: one column, series side by side, or long format."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
-from engine.core.arrays import Ints, Matrix
+from engine.core.arrays import Floats, Ints, Matrix
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
-from service.tables.contents import split_series
+from service.tables.columns import Columns
+from service.tables.contents import FileSeries, split_series
+from service.tables.dates import ParsedDates
+from service.tables.drivers import coded
 from service.tables.errors import no_data
 from service.tables.extraction import Extraction, numbers_in, without_blanks
-from service.tables.groups import SEPARATOR, VARIABLE, choose_ids, series_keys, total_rows
+from service.tables.groups import SEPARATOR, VARIABLE, listed_twice, series_keys, total_rows
 from service.tables.header import Table
+from service.tables.keys import choose_keys
+from service.tables.kinds import TEXT
 from service.tables.ledger import Ledger
-from service.tables.roles import Columns, Roles, assign_roles
+from service.tables.oddities import (
+    as_local_days,
+    other_blocks,
+    require_no_stray_date,
+    skipped_by_clocks,
+)
+from service.tables.roles import Roles, assign_roles
 from service.tables.rows import dated_rows, repeats_header, set_aside, undated_rows
-from service.tables.words import is_total, mentions_total
+from service.tables.words import ZONES, is_total, mentions_total
 
 
 def _total_columns(table: Table, keys: list[str], matrix: Matrix) -> list[str]:
@@ -37,87 +50,109 @@ def _total_columns(table: Table, keys: list[str], matrix: Matrix) -> list[str]:
     return found
 
 
-def _first_value_is_id(body: pl.DataFrame, roles: Roles, columns: Columns, times: Ints | None) -> bool:
-    """Whole numbers that tell the rows of each repeated date apart are ids, whatever their column is called."""
-    if times is None or roles.labels or len(roles.values) < 2 or not columns.mostly(roles.values[0], r"\d+"):
-        return False
-    pairs = pl.DataFrame({"id": body[roles.values[0]], "time": times})
-    ids, dates = pairs["id"].n_unique(), pairs["time"].n_unique()
-    return 1.3 * dates <= times.size and pairs.n_unique() == times.size and ids * dates <= 2 * times.size
-
-
-def _ignore_rest(table: Table, used: list[str], ledger: Ledger) -> None:
+def _ignore_rest(table: Table, used: set[str], ledger: Ledger) -> None:
     known = {column.name for column in ledger.columns}
     for key, name in table.names.items():
         if key not in used and name not in known:
             ledger.ignore(name, "neither a date, an id nor values")
 
 
-def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions, ledger: Ledger) -> Extraction:
-    roles = assign_roles(table, columns, options)
+def _data_rows(
+    cells: Cells, table: Table, roles: Roles, options: ReadOptions, ledger: Ledger
+) -> tuple[pl.DataFrame, ParsedDates | None, Ints | None]:
+    """With their dates, and the numbers that put them in order."""
     body = without_blanks(table, ledger, keep_as_gaps=not roles.dates and not roles.labels and roles.order is None)
     body = set_aside(body, repeats_header(table, body, roles), "repeated header", ledger)
     if not options.keep_totals:
         body = set_aside(body, total_rows(body, roles.labels), "total", ledger)
-    stamps, date_order, times = None, None, None
+    dates, times = None, None
     if roles.dates and not body.is_empty():
-        body, stamps, date_order = dated_rows(table, body, roles, options, ledger)
-        times = stamps.instants
+        body, dates = dated_rows(table, body, roles, options, ledger, cells)
+        # A year and its January begin together, but are not one date.
+        times = dates.stamps.instants if dates.grains is None else dates.stamps.instants + dates.grains
     else:
         body = undated_rows(table, body, roles, ledger)
         if roles.order is not None and not (steps := body[roles.order].cast(pl.Float64, strict=False)).has_nulls():
             times = steps.to_numpy().astype(np.int64)
     if body.is_empty():
         raise no_data()
-    labels, values = roles.labels, roles.values
-    if options.id_columns is None and options.value_columns is None and _first_value_is_id(body, roles, columns, times):
-        labels, values = values[:1], values[1:]
+    return body, dates, times
+
+
+def _zone(cells: Cells, table: Table, roles: Roles) -> str | None:
+    names = " ".join(table.names[key].lower() for key in roles.dates.values())
+    return cells.timezone or next((zone for name, zone in ZONES.items() if name in names), None)
+
+
+def _warn_of_no_dates(table: Table, unused: list[str], numbered: bool, ledger: Ledger) -> None:
+    cause = f"The labels in {table.names[unused[0]]!r} are not calendar dates" if unused else "No dates were found"
+    order = "the order of their numbers" if numbered else "row order"
+    ledger.warn("no_dates", f"{cause}, so the values were taken in {order}.")
+
+
+def _numbers(
+    cells: Cells, table: Table, columns: Columns, body: pl.DataFrame, roles: Roles, options: ReadOptions, ledger: Ledger
+) -> tuple[dict[str, Floats], dict[str, Floats], dict[str, list[str]], str]:
+    """The values by column key, the drivers and their labels by name, and the decimal mark."""
+    numeric = roles.values + [key for key in roles.regressors if columns.kinds[key] != TEXT]
+    matrix, decimal = numbers_in(cells, table, body, numeric, options, ledger)
+    found, drivers, labels = dict(zip(numeric, matrix, strict=True)), {}, {}
+    for key in roles.regressors:
+        drivers[table.names[key]], known = (found.pop(key), None) if key in found else coded(body[key])
+        labels |= {table.names[key]: known} if known else {}
+    if not options.keep_totals and not options.value_columns:
+        for key in _total_columns(table, roles.values, matrix[: len(roles.values)]):
+            ledger.ignore(table.names[key], "total")
+            del found[key]
+    return found, drivers, labels, decimal
+
+
+def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions, ledger: Ledger) -> Extraction:
+    roles = assign_roles(table, columns, options)
+    body, dates, times = _data_rows(cells, table, roles, options, ledger)
+    aggregating, zone = options.aggregate is not None, options.timezone or _zone(cells, table, roles)
     ids = (
-        labels
-        if options.id_columns is not None
-        else choose_ids(table, body, labels, times, options.aggregate is not None)
+        roles.labels if options.id_columns is not None else choose_keys(table, columns, body, roles, times, aggregating)
     )
-    matrix, decimal = numbers_in(cells, table, body, values + roles.regressors, options)
-    drivers = dict(zip((table.names[key] for key in roles.regressors), matrix[len(values) :], strict=True))
-    totals = (
-        [] if options.keep_totals or options.value_columns else _total_columns(table, values, matrix[: len(values)])
-    )
-    for key in totals:
-        ledger.ignore(table.names[key], "total")
-    kept = {key: column for key, column in zip(values, matrix, strict=False) if key not in totals}
+    roles = replace(roles, values=[key for key in roles.values if key not in ids])
+    kept, drivers, labels, decimal = _numbers(cells, table, columns, body, roles, options, ledger)
     keys, codes = series_keys(table, body, ids, ledger)
     rows = body[ROW].to_numpy().astype(np.int64)
-    if times is not None and not drivers and np.isfinite(matrix).any():
-        wanted = times <= times[np.isfinite(matrix).any(axis=0)].max()
-        ledger.skip(rows[~wanted].tolist(), "no values yet")
-        if not wanted.all():
-            kept, stamps = (
-                {key: column[wanted] for key, column in kept.items()},
-                stamps and stamps.take(np.flatnonzero(wanted)),
-            )
-            codes, rows, times = codes[wanted], rows[wanted], times[wanted]
+    valued = np.logical_or.reduce([column == column for column in kept.values()])
+    stamps, odd = dates and dates.stamps, {}
     if stamps is None:
-        unused = [table.names[key] for key in labels if key not in ids]
-        cause = f"The labels in {unused[0]!r} are not calendar dates" if unused else "No dates were found"
-        ledger.warn(
-            "no_dates",
-            f"{cause}, so the values were taken in {'row order' if times is None else 'the order of their numbers'}.",
-        )
-    by_column = [
-        split_series(
-            [SEPARATOR.join([*own.values()] + [table.names[key]] * (len(kept) > 1 or not ids)) for own in keys],
-            codes,
-            column,
-            rows,
-            stamps,
-            times,
-            drivers,
-            [{**own, VARIABLE: table.names[key]} for own in keys] if ids and len(kept) > 1 else keys,
-        )
-        for key, column in kept.items()
-    ]
-    dates = [*roles.dates.values(), *([roles.order] if roles.order else [])]
-    _ignore_rest(table, [*dates, *ids, *kept, *roles.regressors], ledger)
-    series = [item for group in zip(*by_column, strict=True) for item in group]
-    layout = "long" if ids else "wide" if len(kept) > 1 else "single"
-    return Extraction(series, layout, dates, ids, list(kept), roles.regressors, decimal, date_order, stamps, rows.size)
+        _warn_of_no_dates(table, [key for key in roles.labels if key not in ids], times is not None, ledger)
+    else:
+        stamps = stamps if zone else as_local_days(stamps, ledger)
+        odd["an hour that the clocks skipped"] = skipped_by_clocks(stamps, ~valued, zone)
+        require_no_stray_date(stamps, options, lambda at: table.place(rows[at], next(iter(roles.dates.values()))))
+    if times is not None and not aggregating:
+        odd["listed twice"] = listed_twice(body, codes, times, stamps if zone else None)
+    past = np.ones(rows.size, bool) if times is None or not valued.any() else times <= times[valued].max()
+    odd["no values yet"] = ~past & (not drivers)
+    wanted, used = ~np.logical_or.reduce(list(odd.values())), np.zeros(rows.size, bool)
+    by_column: list[list[FileSeries]] = []
+    for key, column in kept.items():
+        own = wanted & ~other_blocks(dates and dates.grains, codes, column == column, options)
+        at, used = slice(None) if own.all() else np.flatnonzero(own), used | own
+        name = table.names[key]
+        by_column.append(
+            split_series(
+                [SEPARATOR.join([*item.values()] + [name] * (len(kept) > 1 or not ids)) for item in keys],
+                codes[at], column[at], rows[at], stamps and stamps.take(at), None if times is None else times[at],
+                {driver: values[at] for driver, values in drivers.items()},
+                [{**item, VARIABLE: name} for item in keys] if ids and len(kept) > 1 else keys,
+                labels,
+            )
+        )  # fmt: skip
+    for reason, mask in {"a period of another length; set frequency to choose": ~used, **odd}.items():
+        ledger.skip(rows[mask].tolist(), reason)
+    dated = [*roles.dates.values(), *([roles.order] if roles.order else [])]
+    _ignore_rest(table, {*dated, *ids, *kept, *roles.regressors}, ledger)
+    return Extraction(
+        [item for group in zip(*by_column, strict=True) for item in group],
+        "long" if ids else "wide" if len(kept) > 1 else "single",
+        dated, ids, list(kept), roles.regressors, decimal, dates and dates.order,
+        stamps and stamps.take(np.flatnonzero(used & past)), int(used.sum()), zone,
+        dates is not None and dates.grains is not None,
+    )  # fmt: skip

@@ -49,6 +49,9 @@ def decode(data: bytes, given: str | None) -> tuple[str, str, list[Notice]]:
     name, notices = given or _certain_encoding(data), []
     try:
         text = data.decode(name or "utf-8")
+        if given:
+            # UTF-7 and the escape codecs can give half of a surrogate pair, which is no character.
+            text.encode()
     except (LookupError, ValueError) as error:
         if given:
             cause = "is not a text encoding" if isinstance(error, LookupError) else "does not fit this file"
@@ -64,5 +67,5 @@ def decode(data: bytes, given: str | None) -> tuple[str, str, list[Notice]]:
         )
     text = text.rstrip("\0\x1a")
     if re.search("[\0-\x08]", text[:SAMPLE_BYTES]):
-        raise unreadable("The file is not text, XLSX or Parquet. Save it as one of those.")
+        raise unreadable("The file is not text, a workbook or Parquet. Save it as one of those.")
     return text.replace("\ufeff", ""), (name or "utf-8").removesuffix("-sig"), notices

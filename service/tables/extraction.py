@@ -1,5 +1,6 @@
 """What the two layouts share."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +11,12 @@ from engine.data.dates.parsing import Stamps
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
 from service.tables.contents import FileSeries
+from service.tables.date_forms import DURATION
 from service.tables.header import Table
+from service.tables.kinds import FLAGS
 from service.tables.ledger import Ledger
-from service.tables.numbers import parse_numbers
+from service.tables.numbers import Locate, parse_numbers
+from service.tables.words import ERRORS, NO_STORED_VALUE
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,10 @@ class Extraction:
     decimal: str
     date_order: str | None
     stamps: Stamps | None
+    """Up to the last date that has a value."""
     rows: int
+    timezone: str | None = None
+    mixed_periods: bool = False
 
 
 def stacked(body: pl.DataFrame, keys: list[str]) -> pl.Series:
@@ -59,15 +66,41 @@ def without_blanks(table: Table, ledger: Ledger, keep_as_gaps: bool) -> pl.DataF
     return body.filter(~blank) if blank.any() else body
 
 
+def _note_oddities(texts: pl.Series, locate: Locate, ledger: Ledger) -> None:
+    places = texts.str.contains(r"[^\d.,\- ]").arg_true()
+    odd = texts.gather(places)
+    if (failed := places.filter(odd.str.to_lowercase().is_in(list(ERRORS)))).len():
+        unsaved = texts[failed[0]].lower() == NO_STORED_VALUE
+        cause = "a formula with no stored value; open the workbook and save it" if unsaved else texts[failed[0]]
+        message = f"Cells with failed formulas ({failed.len()}) were taken as gaps. {locate(failed[0])} holds {cause}."
+        ledger.warn("error_cells", message)
+    if (flagged := odd.filter(odd.str.contains(FLAGS))).len():
+        ledger.warn(
+            "flags_ignored", f"Marks after numbers, as in {flagged[0][:40]!r}, were taken as flags and left out."
+        )
+    if (durations := odd.filter(odd.str.contains(DURATION))).len():
+        ledger.warn("durations_as_hours", f"Durations such as {durations[0]!r} were read as numbers of hours.")
+
+
+def _points_are_usual(cells: Cells, body: pl.DataFrame) -> bool:
+    """Semicolons, and dates such as 31.01.2024, come from countries where a point marks thousands."""
+    dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d", cell or "") for cell in body.row(0)[1:])
+    return cells.delimiter == "," or not (cells.delimiter == ";" or dotted)
+
+
 def numbers_in(
-    cells: Cells, table: Table, body: pl.DataFrame, keys: list[str], options: ReadOptions
+    cells: Cells, table: Table, body: pl.DataFrame, keys: list[str], options: ReadOptions, ledger: Ledger | None = None
 ) -> tuple[Matrix, str]:
     """A row for each column, and the decimal mark."""
 
     def locate(at: int) -> str:
         return table.place(body[ROW][at % body.height], keys[at // body.height])
 
-    values, decimal = parse_numbers(
-        stacked(body, keys), options.decimal, cells.delimiter != ";", locate, typed=cells.format != "csv"
-    )
+    texts, typed = stacked(body, keys), None
+    if any(key in cells.numbers for key in keys):
+        none = pl.Series([None], dtype=pl.Float64).new_from_index(0, body.height)
+        typed = pl.concat([cells.beside(body, cells.numbers[key]) if key in cells.numbers else none for key in keys])
+    values, decimal = parse_numbers(texts, options.decimal, _points_are_usual(cells, body), locate, typed)
+    if ledger is not None:
+        _note_oddities(texts, locate, ledger)
     return values.reshape(len(keys), body.height), decimal

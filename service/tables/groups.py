@@ -1,18 +1,27 @@
 """Series names: which label columns make them, merged cells, and the rows that are only totals."""
 
+import functools
+
 import numpy as np
 import polars as pl
 
 from engine.core.arrays import Ints, Mask
+from engine.core.errors import ForecastError
+from engine.data.dates.parsing import Stamps
+from service.tables.cells import ROW
 from service.tables.dates import distinct
-from service.tables.header import Table, is_phase
+from service.tables.header import Table
+from service.tables.keys import choose_ids as choose_ids
+from service.tables.keys import combined
 from service.tables.ledger import Ledger
-from service.tables.words import ID_NAME, TOTAL, plain
+from service.tables.words import TOTAL
 
 SEPARATOR = " / "
 # The key that tells apart the value columns of one id.
 VARIABLE = "variable"
-_WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+LONGEST_ID = 500
+# Clocks go back between these hours.
+SMALL_HOURS = range(4)
 
 
 def total_rows(body: pl.DataFrame, labels: list[str], in_doubt: Mask | None = None) -> Mask:
@@ -23,7 +32,7 @@ def total_rows(body: pl.DataFrame, labels: list[str], in_doubt: Mask | None = No
         lower = names.str.to_lowercase()
         rest = lower.str.replace(rf"^(?:{TOTAL})\b\W*(for |of )?|\W*\b(?:{TOTAL})\W*$", "")
         mentions = rest != lower
-        if mentions.any() and (names.len() > 1 or len(labels) > 1 or body[key].has_nulls()):
+        if mentions.any() and (names.len() > 1 or body[key].has_nulls()):
             found |= (
                 body[key]
                 .is_in(names.filter(mentions & ((rest == "") | rest.is_in(lower.implode()))).implode())
@@ -50,48 +59,34 @@ def filled_down(body: pl.DataFrame, labels: list[str]) -> pl.DataFrame:
     return body
 
 
-def _has_repeats(codes: Ints) -> bool:
-    return pl.Series(codes).n_unique() < codes.size
+def listed_twice(body: pl.DataFrame, codes: Ints, times: Ints, local: Stamps | None) -> Mask:
+    """Exact copies of an earlier row, if nothing else repeats a date. `local` are times whose clocks may go back."""
+    later = ~pl.DataFrame({"series": codes, "time": times}).to_struct().is_first_distinct().to_numpy()
+    if local is not None and local.offsets is None and (local.wall % 86_400).any():
+        later &= ~np.isin(local.wall // 3600 % 24, SMALL_HOURS)
+    if not later.any():
+        return later
+    whole = body.drop(ROW).with_columns(series=codes, time=times)
+    copies = later & ~whole.to_struct().is_first_distinct().to_numpy()
+    return copies if np.array_equal(copies, later) else np.zeros(later.size, bool)
 
 
-def _combined(first: Ints, second: Ints) -> Ints:
-    return pl.Series(first * (second.max() + 1) + second).rank("dense").to_numpy().astype(np.int64)
-
-
-def choose_ids(table: Table, body: pl.DataFrame, labels: list[str], times: Ints | None, aggregating: bool) -> list[str]:
-    """Label columns that tell the rows of one date apart, or that plainly group rows. Notes do neither."""
-    chosen: list[str] = []
-    groups = np.zeros(body.height, np.int64)
-    known = None if times is None else pl.Series(times).rank("dense").to_numpy().astype(np.int64)
-    dates = body.height if known is None else int(known.max())
-    for key in labels:
-        if body[key][0] is None:
-            continue
-        names, codes = distinct(body[key].forward_fill())
-        named, finer = ID_NAME.fullmatch(plain(table.names[key])) is not None, _combined(groups, codes)
-        recurring = names.len() == 1 or (names.len() * 2 <= body.height and not _is_calendar(names))
-        if (
-            known is not None
-            and not aggregating
-            and _has_repeats(known)
-            and (told := _combined(known, codes)).max() > known.max()
-        ):
-            keep = recurring or names.len() * dates <= 2 * body.height
-            known = told if keep else known
-        elif chosen and finer.max() == groups.max():
-            keep = named and recurring
-        else:
-            is_title = names.len() == 1 and key == next(iter(table.names))
-            keep = recurring and (named or aggregating or (not chosen and (known is None or is_title)))
-            # Under ids that already tell the rows apart, a label that changes is an attribute, such as a price band.
-            keep &= not chosen or known is None or aggregating
-        chosen, groups = ([*chosen, key], finer) if keep else (chosen, groups)
-    return chosen
-
-
-def _is_calendar(names: pl.Series) -> bool:
-    """Labels such as Mon or Jan mark time, not series."""
-    return all(is_phase(name) or name[:3].lower() in _WEEKDAYS for name in names.head(20))
+def _names_in(table: Table, body: pl.DataFrame, key: str, ledger: Ledger) -> tuple[pl.Series, Ints]:
+    """The column's distinct names, and each row's. One name in two Unicode forms is one name."""
+    written, which = distinct(body[key].fill_null(""))
+    if (long := (written.str.len_chars() > LONGEST_ID).arg_true()).len():
+        detail = (
+            f"{table.place(body[ROW][int(np.argmax(which == long[0]))], key)}: an id may have at most {LONGEST_ID} "
+            "characters. Shorten it, or name other id_columns."
+        )
+        raise ForecastError("limit_exceeded", detail, "/id_columns")
+    names, same = distinct(written.str.replace(r'^="(.*)"$', "${1}").str.normalize("NFC"))
+    folded = names.str.to_lowercase().str.replace_all(r"\s+", " ")
+    if (twins := folded.is_duplicated().arg_true()).len():
+        first, second = names.filter(folded == folded[twins[0]]).head(2)
+        message = f"{first[:60]!r} and {second[:60]!r} differ only by case or spaces, and were taken as two series."
+        ledger.warn("similar_ids", message)
+    return names, same[which]
 
 
 def series_keys(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger) -> tuple[list[dict[str, str]], Ints]:
@@ -100,10 +95,12 @@ def series_keys(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger
         return [{}], np.zeros(body.height, np.int64)
     if merged := [table.names[key] for key in ids if body[key].has_nulls()]:
         ledger.warn("cells_filled_down", f"Empty cells in {', '.join(map(repr, merged))} took the name above them.")
-    parts = [pl.col(key).fill_null("").str.replace(r'^="(.*)"$', "${1}") for key in ids]
-    joined, codes = distinct(filled_down(body, ids).select(pl.concat_str(parts, separator="\x1f")).to_series())
-    names = [table.names[key] for key in ids]
-    return [dict(zip(names, text.split("\x1f"), strict=False)) for text in joined], codes
+    body = filled_down(body, ids)
+    found = {table.names[key]: _names_in(table, body, key, ledger) for key in ids}
+    codes = functools.reduce(combined, (which for _, which in found.values()))
+    firsts = pl.Series(codes).arg_unique().to_numpy()
+    keys = pl.DataFrame({name: names.gather(which[firsts]) for name, (names, which) in found.items()})
+    return keys.to_dicts(), np.argsort(codes[firsts])[codes]
 
 
 def series_names(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger) -> tuple[list[str], Ints]:

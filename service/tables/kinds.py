@@ -5,32 +5,36 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from service.tables.date_forms import TIME_SUFFIX, date_fields, day_number, time_of_day
+from service.tables.date_forms import DURATION, RANGE_END, TIME_SUFFIX, date_fields, day_number, time_of_day
 from service.tables.words import CURRENCY, MISSING
 
 EMPTY, NUMBER, DATE, TIME_ONLY, TEXT = "empty", "number", "date", "time", "text"
 # Everything that may stand around or inside a number and says nothing of its value.
 DECORATION = rf"(?i){CURRENCY}|%|[\s\u00a0\u202f'’]|^=|\""
+# What statistics offices put after a number: letters such as p for provisional, a star, or a footnote's mark.
+FLAGS = r"([\d:])(?: [bcdefnprsuz]{1,3}| ?[(\[][a-zA-Z]{1,3}[)\]]| ?[*†¹²³]+)$"
+# Each ending, and the power of ten that it stands for.
+SCALES = {r" ?(?:[kK]|tys\.?)": 3, r" ?(?:M|mn|mln|Mio\.?)": 6, r" ?(?:B|bn|mld|Mrd\.?)": 9, "T": 12}
+_ENDING = re.compile(rf"(?<=\d)(?:{'|'.join(SCALES)}| ?[CD][Rr])$")
 _NUMBER = re.compile(r"[-+−–(]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?[-)]?|[-+]?inf(inity)?", re.IGNORECASE)
-# How Excel's reader writes a time that has no date.
-EXCEL_DAY_ZERO = "1899-12-31 "
 LONGEST_VALUE = 64
 
 
 @functools.lru_cache(maxsize=100_000)
 def kind_of(cell: str | None) -> str:
-    text = (cell or "").strip().removeprefix(EXCEL_DAY_ZERO)
+    text = (cell or "").strip()
     if not text or text.lower() in MISSING:
         return EMPTY
     if len(text) > LONGEST_VALUE:
         return TEXT
-    day = re.sub(TIME_SUFFIX, "", text)
-    if not day:
-        return TIME_ONLY if time_of_day(text) else TEXT
+    start = re.sub(RANGE_END, r"\1", text)
+    day = re.sub(TIME_SUFFIX, "", start)
+    if not day or re.fullmatch(DURATION, text):
+        return TIME_ONLY if time_of_day(start) or re.fullmatch(DURATION, text) else TEXT
     fields = date_fields(day)
     if fields and (day_number(fields, True) is not None or day_number(fields, False) is not None):
         return DATE
-    bare = re.sub(DECORATION, "", text)
+    bare = _ENDING.sub("", re.sub(DECORATION, "", re.sub(FLAGS, r"\1", text)))
     return NUMBER if _NUMBER.fullmatch(bare) else EMPTY if bare in MISSING else TEXT
 
 
@@ -44,6 +48,10 @@ def column_kind(cells: Iterable[str | None]) -> str:
     filled = [cell for cell in cells if kind_of(cell) != EMPTY]
     counts = Counter(map(kind_of, filled))
     doubtful = sum(kind_of(cell) == DATE and looks_like_both(cell) for cell in filled)
+    years = sum(re.fullmatch(r"[12]\d{3}", cell or "") is not None for cell in filled)
+    if years == counts[NUMBER] and counts[DATE] - doubtful > 1:
+        # Years, and then their quarters or months.
+        counts[DATE] += counts.pop(NUMBER, 0)
     if counts[NUMBER] > doubtful / 4:
         counts[NUMBER] += doubtful
         counts[DATE] -= doubtful

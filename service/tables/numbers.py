@@ -7,12 +7,14 @@ import polars as pl
 
 from engine.core.arrays import Floats
 from engine.core.errors import ForecastError
-from service.tables.kinds import DECORATION
+from service.tables.date_forms import DURATION
+from service.tables.kinds import DECORATION, FLAGS, SCALES
 from service.tables.words import MISSING
 
 # From a cell's position in the values to its place in the file.
 Locate = Callable[[int], str]
 _MARKS = {"point": (r"\.", ","), "comma": (",", r"\.")}
+CLOSE = 10
 _EITHER = r"^[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}$"
 
 
@@ -27,14 +29,22 @@ def _pattern(decimal: str) -> str:
 
 
 def _bare(cells: pl.Series) -> pl.Series:
-    bare = cells.str.replace_all(DECORATION, "").str.replace_many(
-        list("−–－０１２３４５６７８９．，"), list("---0123456789.,")
-    )
+    lettered = cells.str.contains(r"[\p{L}*†¹²³]").any()
+    bare = (cells.str.replace(FLAGS, "${1}") if lettered else cells).str.replace_all(DECORATION, "")
+    bare = bare.str.replace_many(list("−–－０１２３４５６７８９．，"), list("---0123456789.,"))
+    if lettered:
+        for ending, power in SCALES.items():
+            bare = bare.str.replace(rf"(\d){ending}$", f"${{1}}e{power}")
+        # A bank's credit and debit.
+        bare = bare.str.replace(r"(\d)C[Rr]$", "${1}").str.replace(r"(\d)D[Rr]$", "${1}-")
     return bare.str.replace(r"^\((.+)\)$|^(.*\d)-$", "-${1}${2}")
 
 
-def _settle_doubt(cells: pl.Series, bare: pl.Series, first: int, points_are_usual: bool, locate: Locate) -> str:
+def _settle_doubt(
+    cells: pl.Series, bare: pl.Series, points_are_usual: bool, locate: Locate, stored: pl.Series | None
+) -> str:
     """Every cell with a mark is like 1,234."""
+    first = bare.str.contains(_EITHER).arg_true()[0]
     own = "comma" if "," in bare[first] else "point"
     other = "point" if own == "comma" else "comma"
     whole = bare.cast(pl.Int64, strict=False).drop_nulls().abs()
@@ -42,7 +52,13 @@ def _settle_doubt(cells: pl.Series, bare: pl.Series, first: int, points_are_usua
     # Beside 987, a 1,020 is a thousand and twenty.
     if whole.len() and 100 <= np.median(whole) < 1000 and np.median(fractions) < np.median(whole) / 10:
         return other
-    if cells.str.contains("[$£]").any() or (own == "point" and points_are_usual):
+    if stored is not None and (sizes := stored.drop_nulls().drop_nans().abs()).len():
+        # The cells stored as numbers show which size is meant.
+        ratio = np.median(sizes) / np.median(fractions)
+        if 1 / CLOSE < ratio < CLOSE or 1000 / CLOSE < ratio < 1000 * CLOSE:
+            return own if ratio < CLOSE else other
+    euros_after = cells.str.contains(r"\d\s?(€|zł|Kč|kr)").any()
+    if cells.str.contains("[$£]").any() or (own == "point" and points_are_usual and not euros_after):
         return "point"
     detail = (
         f"{locate(first)}: {cells[first]!r} may have a decimal mark or a thousands separator. "
@@ -51,40 +67,50 @@ def _settle_doubt(cells: pl.Series, bare: pl.Series, first: int, points_are_usua
     raise ForecastError("ambiguous_number", detail, "/decimal")
 
 
-def _detect(cells: pl.Series, bare: pl.Series, points_are_usual: bool, locate: Locate) -> str:
+def _detect(cells: pl.Series, bare: pl.Series, points_are_usual: bool, locate: Locate, stored: pl.Series | None) -> str:
     fits = {decimal: bare.str.contains(_pattern(decimal)) for decimal in _MARKS}
     only_point, only_comma = fits["point"] & ~fits["comma"], fits["comma"] & ~fits["point"]
     if only_point.any() or only_comma.any():
         return "point" if only_point.sum() >= only_comma.sum() else "comma"
-    doubtful = bare.str.contains(_EITHER).arg_true()
-    return _settle_doubt(cells, bare, doubtful[0], points_are_usual, locate) if doubtful.len() else "point"
+    doubtful = bare.str.contains(_EITHER).any()
+    return _settle_doubt(cells, bare, points_are_usual, locate, stored) if doubtful else "point"
+
+
+def _hours(cells: pl.Series) -> pl.Series:
+    """Of durations such as 36:30; null for other cells."""
+    hours, minutes, seconds = cells.str.extract_groups(DURATION).struct.unnest().cast(pl.Float64)
+    return hours + minutes / 60 + seconds.fill_null(0) / 3600
+
+
+def _from_text(
+    cells: pl.Series, given: str | None, points_are_usual: bool, locate: Locate, stored: pl.Series | None
+) -> tuple[pl.Series, str]:
+    values = cells.cast(pl.Float64, strict=False)
+    odd = cells.filter(values.is_null()).drop_nulls()
+    plain_points = given == "point" or (given is None and cells.head(2000).str.contains(r"\.(\d\d?|\d{4,})$").any())
+    if odd.str.to_lowercase().is_in(list(MISSING)).all() and (plain_points or not cells.str.contains(r"\.").any()):
+        return values, given or "point"
+    bare = _bare(cells)
+    bare = pl.select(pl.when(~is_missing(pl.lit(cells)) & ~is_missing(pl.lit(bare))).then(bare)).to_series()
+    decimal = given or _detect(cells, bare, points_are_usual, locate, stored)
+    if (wrong := (~bare.str.contains(_pattern(decimal))).arg_true()).len():
+        detail = (
+            f"{locate(wrong[0])}: {cells[wrong[0]][:40]!r} is not a number with a decimal {decimal}. "
+            "Correct it, or leave it empty."
+        )
+        raise ForecastError("invalid_number", detail)
+    return bare.str.replace_all(_MARKS[decimal][1], "").str.replace(",", ".").cast(pl.Float64), decimal
 
 
 def parse_numbers(
-    cells: pl.Series, given: str | None, points_are_usual: bool, locate: Locate, typed: bool
+    cells: pl.Series, given: str | None, points_are_usual: bool, locate: Locate, typed: pl.Series | None
 ) -> tuple[Floats, str]:
-    """The values, NaN where missing, and the decimal mark. A `typed` source writes its true numbers with a point."""
-    values, decimal = cells.cast(pl.Float64, strict=False), given or "point"
-    odd = cells.filter(values.is_null()).drop_nulls().unique().str.to_lowercase()
-    plain_points = given == "point" or (given is None and cells.head(2000).str.contains(r"\.(\d\d?|\d{4,})$").any())
-    if not odd.is_in(list(MISSING)).all() or (
-        not (plain_points or typed) and cells.str.contains(".", literal=True).any()
-    ):
-        bare = _bare(cells)
-        if typed and (given == "comma" or bare.str.contains(r",(\d\d?|\d{4,})$").any()):
-            # Numbers typed as text, with a comma, may stand among true ones.
-            bare = bare.str.replace(r"^(-?\d+)\.(\d\d?|\d{4,})$", "${1},${2}")
-        bare = pl.select(
-            pl.when(is_missing(pl.lit(cells)) | is_missing(pl.lit(bare))).then(None).otherwise(bare)
-        ).to_series()
-        decimal = given or _detect(cells, bare, points_are_usual, locate)
-        if (wrong := (~bare.str.contains(_pattern(decimal))).arg_true()).len():
-            detail = (
-                f"{locate(wrong[0])}: {cells[wrong[0]][:40]!r} is not a number with a decimal {decimal}. "
-                "Correct it, or leave it empty."
-            )
-            raise ForecastError("invalid_number", detail)
-        values = bare.str.replace_all(_MARKS[decimal][1], "").str.replace(",", ".").cast(pl.Float64)
+    """The values, NaN where missing, and the decimal mark. Where `typed` has a number, the text is not read."""
+    if cells.str.contains(":", literal=True).any():
+        typed = _hours(cells) if typed is None else typed.fill_null(_hours(cells))
+    texts = cells if typed is None else cells.set(typed.is_not_null(), None)
+    values, decimal = _from_text(texts, given, points_are_usual, locate, typed)
+    values = values if typed is None else typed.fill_null(values)
     if (infinite := values.is_infinite().arg_true()).len():
         raise ForecastError(
             "non_finite_value",

@@ -5,10 +5,9 @@ import polars as pl
 
 from engine.core.arrays import Mask
 from engine.core.errors import ForecastError
-from engine.data.dates.parsing import Stamps
 from service.schemas.table import ReadOptions
-from service.tables.cells import ROW
-from service.tables.dates import parse_dates
+from service.tables.cells import ROW, Cells
+from service.tables.dates import ParsedDates, parse_dates, stored_dates
 from service.tables.extraction import has_number
 from service.tables.groups import total_rows
 from service.tables.header import Table
@@ -34,20 +33,27 @@ def repeats_header(table: Table, body: pl.DataFrame, roles: Roles) -> Mask:
 
 
 def dated_rows(
-    table: Table, body: pl.DataFrame, roles: Roles, options: ReadOptions, ledger: Ledger
-) -> tuple[pl.DataFrame, Stamps, str | None]:
+    table: Table, body: pl.DataFrame, roles: Roles, options: ReadOptions, ledger: Ledger, cells: Cells | None = None
+) -> tuple[pl.DataFrame, ParsedDates]:
     key = next(iter(roles.dates.values()))
     numeric, keys = has_number(body, roles.values + roles.regressors), list(roles.dates.values())
     blank = body[key].is_null().to_numpy() & numeric
     if blank.sum() > MERGED_DATES_FROM_SHARE * body.height and (roles.labels or len(keys) > 1):
         ledger.warn("cells_filled_down", f"Empty cells in {table.names[key]!r} took the date above them.")
         body = body.with_columns(pl.when(numeric).then(pl.col(key).forward_fill()).otherwise(key).alias(key))
+        cells = None
     texts = body.select(date_text(roles.dates)).to_series()
-    parsed = parse_dates(texts, options.date_order, lambda at: table.place(body[ROW][at], key))
+    if cells is not None and keys == [key] and key in cells.moments:
+        parsed = stored_dates(cells.beside(body, cells.moments[key]))
+    else:
+        parsed = parse_dates(texts, options.date_order, lambda at: table.place(body[ROW][at], key))
     invalid = ~parsed.valid
     if invalid.any():
         words = [key for key in table.names if key not in roles.values or key == next(iter(table.names))]
-        totals = invalid & total_rows(body, words, invalid)
+        # A thirteenth month is the year's average.
+        totals = invalid & (
+            total_rows(body, words, invalid) | texts.str.contains(r"^\d{4}-M?13$").fill_null(False).to_numpy()
+        )
         last = np.flatnonzero(parsed.valid)[-1] if parsed.valid.any() else body.height
         # A last row with sums and no date at all is an unlabelled total.
         totals |= (
@@ -71,7 +77,8 @@ def dated_rows(
             )
         ledger.skip(body[ROW].filter(totals), "total")
         ledger.skip(body[ROW].filter(notes), "note")
-    return body.filter(parsed.valid), parsed.stamps.take(np.flatnonzero(parsed.valid)), parsed.order
+        return body.filter(parsed.valid), parsed.take(parsed.valid)
+    return body, parsed
 
 
 def _sums_up(body: pl.DataFrame, roles: Roles, valid: Mask) -> bool:

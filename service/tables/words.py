@@ -3,11 +3,20 @@
 import re
 import unicodedata
 
-MISSING = frozenset(
+NO_STORED_VALUE = "#no value"
+# What a spreadsheet shows where a formula failed, in several languages.
+ERRORS = frozenset(
+    ["#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#spill!", "#calc!", "#field!", "#blocked!",
+     "#connect!", "#busy!", "#unknown!", "#getting_data", "#error!", "#wert!", "#bezug!", "#zahl!", "#arg!", "#adr!",
+     "#dziel/0!", "#valeur!", "#знач!", "#дел/0!", NO_STORED_VALUE]
+)  # fmt: skip
+MISSING = ERRORS | frozenset(
     ["na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "missing", "<na>", "n/d", "b.d.",
      "bd", "k.a.", "-", "--", "---", "–", "—", ".", "..", "...", "…", "?", ":", "\\n", "(blank)", "#n/a", "#na",
-     "#n/d", "#n/d!", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!", "#name?", "#н/д"]
+     "#n/d", "#n/d!", "#nv", "#н/д", "*", "**", "***", "****", "*****", "x", "/", "n/e", "nd", "nm", "(na)", "(d)",
+     "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "not available", "no data"]
 )  # fmt: skip
+TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0, "prawda": 1.0, "fałsz": 0.0}
 TOTAL = (
     r"(?:grand |sub|sub-|sub |sous-)?totals?|totale|totaal|sum|suma|summe|somme|gesamt(?:ergebnis|summe)?|insgesamt|"
     r"zwischensumme|razem|ogółem|łącznie|suma końcowa|total général|celkem|итого|всего|итог|общий итог|average|avg|mean"
@@ -36,19 +45,46 @@ MONTHS = {
 del MONTHS["jui"], MONTHS["-"]
 
 DATE_NAME = re.compile(
-    r"\b(ds|dt|date|dates|datetime|datum|data|fecha|time|timestamp|period|okres|month|day|week|дата)\b"
+    r"\b(ds|dt|date|dates|datetime|datum|data|fecha|time|timestamp|period|okres|month|day|week|дата|zeit|mtu)\b"
 )
+# Dates that say something about a row other than when it happened.
+SIDE_DATE_NAME = re.compile(
+    r"\b(ship\w*|deliver\w*|due|updated?|modified|release\w*|export\w*|realtime|ende?|to|bis|value|valuta\w*|"
+    r"wertstellung|waluty|birth|expir\w*)\b"
+)
+TIME_NAME = re.compile(
+    r"(local |start |utc |transaction )?"
+    r"(time|hour|hr|he|zeit|uhrzeit|czas|godzina|heure|hora|время|von|anfang|beginn|from|start)"
+    r"( (of day|ending|beginning|utc|local|\(.*\)))?|column \d+"
+)
+NOTE_NAME = re.compile(
+    r".*\b(description|memo|notes?|comments?|remarks?|details|reference|opis|tytuł|verwendungszweck|buchungstext)\b.*"
+)
+BALANCE_NAME = re.compile(r".*\b(balance|saldo|kontostand|solde)\b.*")
+# Numbers that describe an observation, in the long files of statistics offices.
+ATTRIBUTE_NAME = re.compile(r"decimals|unit mult\w*|coordinate|power ?code.*|base per\w*|scalar.*")
+VALUE_NAME = re.compile(r"(obs |observation )?value|wartosc|wert|valeur")
+# The first cell of a row that describes the series above their values.
+DESCRIPTOR = re.compile(
+    r"cdid|(pre ?)?units?|release date|next release|important notes|source( dataset id)?|ticker|multiplier|currency|"
+    r"frequency|series (type|start|end|id)|data type|collection month|no obs|last updated?|einheit|jednostka"
+)
+UNIT = re.compile(rf"(?i).*= ?100|in .{{1,12}}|[(\[].*[)\]]|%|anzahl|number|units|1 ?000.*|(mi\w+\.? )?(?:{CURRENCY})")
+# Headers that name a winter and a summer time, and so a zone whose clocks change.
+ZONES = {"cet/cest": "Europe/Brussels", "eet/eest": "Europe/Athens", "wet/west": "Europe/Lisbon"}
 YEAR_NAME = re.compile(r"(fiscal )?(year|yr|fy|rok|jahr|annee|ano|anno|год)")
 PART_NAMES = {
     "month": re.compile(r"month|mon|mo|miesiac|monat|mois|mes|mese|месяц"),
     "quarter": re.compile(r"quarter|qtr|kwartał|quartal|trimestre|квартал"),
     "week": re.compile(r"(iso )?week|wk|kw|tydzien|woche|semaine|неделя"),
     "day": re.compile(r"day|dzien|tag|jour|dia|день"),
-    "hour": re.compile(r"hour|hr|godzina|stunde|heure|час"),
+    "hour": re.compile(r"hour( ending| beginning)?|hr|godzina|stunde|heure|час"),
 }
 ORDER_NAME = re.compile(r"t|n|i|x|#|no|nr|lp|l p|index|idx|obs|step|row|unnamed 0|column \d+")
 ID_NAME = re.compile(
-    r".*\b(id|sku|code|kod|ean|upc|key|zip|nbr|no|nr)|series|store|shop|item|product|customer|account|dept|department|"
+    r".*\b(id|sku|code|kod|ean|upc|key|zip|postcode|nbr|no|nr)|"
+    r"(nr|id|kod|numer) (?!of ).*|(order|invoice|receipt|account) number|"
+    r"series|store|shop|item|product|customer|account|dept|department|"
     r"branch|sensor|device|region|site|name|article|location|category"
 )
 

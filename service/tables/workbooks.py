@@ -1,77 +1,95 @@
-"""XLSX workbooks."""
+"""XLSX, XLS and ODS workbooks."""
 
-import re
-import zipfile
+from dataclasses import replace
+from typing import Literal
 
 import fastexcel
 import polars as pl
 
-from engine.core.errors import Notice
 from service.problems import too_large
 from service.tables.cells import Cells, as_grid
 from service.tables.errors import bad_option, no_data, unreadable
+from service.tables.sheet_repair import require_bounded_sheets as require_bounded_sheets
 
-_CELL_REFERENCE = re.compile(rb"""[ :]r=["']([A-Z]{1,3})(\d{1,9})["'][^>/]*>""")
-BLOCK, SAMPLED_ROWS = 2**22, 200
-
-
-def require_bounded_sheets(archive: zipfile.ZipFile, most_cells: int) -> None:
-    """One far-off cell would make the reader allocate the whole rectangle up to it."""
-    for name in archive.namelist():
-        if "sheet" not in name.lower() or not name.endswith(".xml"):
-            continue
-        columns = rows = 0
-        with archive.open(name) as sheet:
-            while block := sheet.read(BLOCK) + sheet.readline(200):
-                if found := _CELL_REFERENCE.findall(block):
-                    widest = max({letters for letters, _ in found}, key=lambda letters: (len(letters), letters))
-                    columns = max(columns, sum((letter - 64) * 26**power for power, letter in enumerate(widest[::-1])))
-                    rows = max(rows, *(int(row) for _, row in found))
-        if columns * rows > most_cells:
-            raise too_large("The number of cells that a sheet spans", "max_items", most_cells)
+MOST_SHEETS, SAMPLED_ROWS, SAMPLED_COLUMNS, FEW_NUMBERS = 500, 200, 200, 10
+# A time or a duration is stored as a date near the workbook's day zero, which is in 1899 or 1904.
+_NEAR_DAY_ZERO = r"^(1899|190[0-5])-\d\d-\d\d \d\d:"
+_ANY_DATE, _ODS_DURATION = r"^\d{4}-\d\d-\d\d[ T]\d\d:", r"^PT(\d+)H(\d+)M(\d+)(?:\.\d+)?S$"
+_POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
+_AMOUNT, _YEAR = r"^\W{0,2}\d[\d\s.,']*\W{0,2}\w{0,3}$", r"^(19|20)\d\d$"
 
 
-def _numbers_in(book: fastexcel.ExcelReader, name: str) -> int:
-    sheet = book.load_sheet(name, header_row=None, n_rows=SAMPLED_ROWS, dtypes="float")
-    return sum(column.count() for column in sheet.to_polars()) if sheet.visible == "visible" else 0
+def _load(book: fastexcel.ExcelReader, name: str, kind: Literal["float", "boolean", "duration"]) -> pl.DataFrame:
+    return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
 
 
-def _choose_sheet(book: fastexcel.ExcelReader, given: str | None) -> tuple[str, list[Notice]]:
-    names = book.sheet_names
-    if given is not None:
-        known = {str(number + 1): name for number, name in enumerate(names)} | {name.lower(): name for name in names}
-        if given.lower() not in known:
-            raise bad_option("sheet", f"There is no sheet {given[:40]!r}. The sheets are: {', '.join(names[:20])}.")
-        return known[given.lower()], []
-    counts = {name: _numbers_in(book, name) for name in names[:20]} if len(names) > 1 else dict.fromkeys(names, 1)
-    # A cover or notes sheet may hold a number or two.
-    filled = [name for name, count in counts.items() if count and count >= min(max(counts.values()) / 4, 10)]
-    if not filled:
-        raise no_data("No sheet holds numbers.")
-    message = f"The sheet {filled[0]!r} was read, and not {', '.join(map(repr, filled[1:]))}. Set sheet to choose."
-    return filled[0], [Notice("sheet_chosen", message)] if len(filled) > 1 else []
+def _clock(durations: pl.Series) -> pl.Expr:
+    """As hours, minutes and seconds, with as many hours as there are."""
+    seconds = (pl.lit(durations).dt.total_milliseconds() + 500) // 1000
+    parts = (seconds // 3600, seconds // 60 % 60, seconds % 60)
+    return pl.concat_str([part.cast(pl.String).str.zfill(2) for part in parts], separator=":")
 
 
-def read_workbook(data: bytes, given_sheet: str | None) -> Cells:
+def _holds_clocks(texts: pl.Series) -> bool:
+    early = texts.str.contains(_NEAR_DAY_ZERO).sum()
+    return bool(early and early == texts.str.contains(_ANY_DATE).sum())
+
+
+def _sheet_cells(book: fastexcel.ExcelReader, name: str, form: str, visible_only: bool) -> Cells | None:
+    sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+    if (visible_only and sheet.visible != "visible") or not sheet.width:
+        return None
+    texts, floats = sheet.to_polars(), _load(book, name, "float")
+    # The library also gives a float for text such as 1.250, which may be a thousand. Only true numbers have a truth.
+    doubtful = any(column.str.contains(_POINT_OR_THOUSANDS).any() for column in texts)
+    truths = _load(book, name, "boolean") if doubtful else floats
+    clocks = [_holds_clocks(column) for column in texts]
+    durations = _load(book, name, "duration") if any(clocks) else floats
+    shown, numbers = [], {}
+    for at, column in enumerate(sheet.available_columns()):
+        key, text, number = str(column.absolute_index), pl.lit(texts[:, at]), pl.lit(floats[:, at])
+        # A number's text is rounded to nine decimals.
+        exact = pl.when(text.cast(pl.Float64, strict=False) != number).then(number.cast(pl.String)).otherwise(text)
+        if form == "ods":
+            exact = exact.str.replace(_ODS_DURATION, "${1}:${2}:${3}")
+        shown.append((pl.coalesce(_clock(durations[:, at]), exact) if clocks[at] else exact).alias(key))
+        if floats[:, at].count():
+            stored = pl.lit(truths[:, at]).is_not_null() & ~text.is_in(["true", "false"])
+            numbers[key] = pl.select(pl.when(stored).then(number)).to_series()
+    return Cells(as_grid(pl.select(shown)), form, sheet=name, sheets=book.sheet_names, numbers=numbers)
+
+
+def _amounts_in(cells: Cells) -> int:
+    """A sheet that only lists years has none."""
+    sample = pl.concat(cells.frame.head(SAMPLED_ROWS).get_columns()[1:SAMPLED_COLUMNS])
+    return int((sample.str.contains(_AMOUNT) & ~sample.str.contains(_YEAR)).sum())
+
+
+def _named_sheet(names: list[str], given: str) -> str:
+    known = {str(number + 1): name for number, name in enumerate(names)} | {name.lower(): name for name in names}
+    if given.lower() not in known:
+        raise bad_option("sheet", f"There is no sheet {given[:40]!r}. The sheets are: {', '.join(names[:20])}.")
+    return known[given.lower()]
+
+
+def read_workbook(data: bytes, given_sheet: str | None, form: str = "xlsx", most_cells: int | None = None) -> Cells:
+    """The sheet asked for, or else the first with numbers, and the others with it."""
+    sheets: list[Cells] = []
     try:
         book = fastexcel.read_excel(data)
-        name, notices = _choose_sheet(book, given_sheet)
-        sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
-        texts, numbers = (
-            sheet.to_polars(),
-            book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars(),
-        )
-        positions = [column.absolute_index for column in sheet.available_columns()]
-    except fastexcel.FastExcelError:
+        names = book.sheet_names if given_sheet is None else [_named_sheet(book.sheet_names, given_sheet)]
+        if len(names) > MOST_SHEETS:
+            raise bad_option("sheet", f"At most {MOST_SHEETS} sheets are read together. Set sheet to choose one.")
+        for name in names:
+            sheets += filter(None, [_sheet_cells(book, name, form, visible_only=len(names) > 1)])
+            if most_cells and sum(sheet.frame.height * (sheet.frame.width - 1) for sheet in sheets) > most_cells:
+                raise too_large("The number of cells in a file", "max_items", most_cells)
+    except (fastexcel.FastExcelError, pl.exceptions.PanicException):
         raise unreadable("The workbook is damaged, or protected by a password. Save it again as XLSX or CSV.") from None
-    if not positions:
-        raise no_data(f"The sheet {name!r} is empty.")
-    # A number read as text is rounded to nine decimals, so the exact one is put back.
-    columns = [
-        pl.when(text.cast(pl.Float64, strict=False) != number)
-        .then(number.cast(pl.String))
-        .otherwise(text)
-        .alias(str(position))
-        for position, text, number in zip(positions, texts, numbers, strict=True)
-    ]
-    return Cells(as_grid(pl.select(columns)), "xlsx", sheet=name, sheets=book.sheet_names, notices=notices)
+    if not sheets:
+        raise no_data(f"The sheet {names[0]!r} is empty." if len(names) == 1 else "No sheet holds numbers.")
+    counts = list(map(_amounts_in, sheets))
+    # A cover or notes sheet may hold a number or two.
+    enough = min(max(counts) / 4, FEW_NUMBERS)
+    first, *others = (sheet for sheet, count in zip(sheets, counts, strict=True) if count >= enough)
+    return replace(first, other_sheets=others)

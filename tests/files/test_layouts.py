@@ -236,4 +236,4 @@ def test_published_files(server, name, count, period, following, warning):
         period,
         following and [following],
     )
-    assert warning in [None, *codes(first), *codes(answer["reading"])]
+    assert warning in codes(first) + codes(answer["reading"]) if warning else not codes(answer["reading"])

@@ -1,0 +1,89 @@
+"""Parquet columns of the types that polars does not read, by way of Arrow's own library."""
+
+import json
+import re
+import uuid
+from typing import Any
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+_OFFSET = re.compile(r"([+-])(\d\d):?(\d\d)")
+_MONTHS_IN = {"M": 1, "Q": 3, "Y": 12, "A": 12}
+_NUMPY_UNITS = {"D": "D", "h": "h", "H": "h", "min": "m", "T": "m", "s": "s", "S": "s"}
+_WEEKDAYS = ("MON", "TUE", "WED", "THU", "FRI", "SAT", "SUN")
+_MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+# pandas counts weeks from 1, and its first Monday-to-Sunday week began three days before 1970.
+_WEEK_ZERO = -10
+UUID_BYTES = 16
+
+
+def _offset(kind: Any) -> int | None:
+    match = _OFFSET.fullmatch(kind.tz or "") if pa.types.is_timestamp(kind) else None
+    return None if match is None else int(f"{match[1]}60") * (60 * int(match[2]) + int(match[3]))
+
+
+def _is_text(kind: Any) -> bool:
+    return bool(pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_string_view(kind))
+
+
+def is_ordinary(column: Any) -> bool:
+    kind, tests = column.type, pa.types
+    if b"ARROW:extension:name" in (column.metadata or {}) or _offset(kind) is not None:
+        return False
+    simple = (tests.is_integer, tests.is_floating, tests.is_boolean, tests.is_date, tests.is_timestamp, tests.is_time)
+    return any(test(kind) for test in (*simple, _is_text, tests.is_dictionary, tests.is_decimal128))
+
+
+def _period_starts(ordinals: Any, frequency: str) -> pl.Series | None:
+    """pandas stores a period as its number since 1970."""
+    unit, _, anchor = frequency.lstrip("0123456789").partition("-")
+    counts = ordinals.fill_null(0).to_numpy().astype(np.int64)
+    if unit in _MONTHS_IN:
+        early = 11 - _MONTH_NAMES.index(anchor) if anchor in _MONTH_NAMES else 0
+        starts = (counts * _MONTHS_IN[unit] - early).astype("datetime64[M]")
+    elif unit == "W":
+        late = (_WEEKDAYS.index(anchor) + 1) % 7 if anchor in _WEEKDAYS else 0
+        starts = (7 * counts + _WEEK_ZERO + late).astype("datetime64[D]")
+    elif unit == "B":
+        starts = np.busday_offset("1970-01-01", counts)
+    elif unit in _NUMPY_UNITS:
+        starts = counts.astype(f"datetime64[{_NUMPY_UNITS[unit]}]")
+    else:
+        return None
+    return pl.Series(starts.astype("datetime64[ms]")).set(pl.Series(ordinals.is_null()), None)
+
+
+def _converted(column: Any, cells: Any) -> pl.Series:
+    notes, kind = column.metadata or {}, column.type
+    extension, details = notes.get(b"ARROW:extension:name", b"").decode(), notes.get(b"ARROW:extension:metadata")
+    if isinstance(kind, pa.BaseExtensionType):
+        extension, details = kind.extension_name, getattr(kind, "__arrow_ext_serialize__", bytes)()
+        cells, kind = cells.combine_chunks().storage, kind.storage_type
+    if extension == "pandas.period":
+        if (starts := _period_starts(cells, str(json.loads(details or "{}").get("freq")))) is not None:
+            return starts
+    elif _offset(kind) is not None:
+        return pl.Series(cells.cast(pa.timestamp(kind.unit, "UTC")))
+    elif pa.types.is_decimal(kind):
+        return pl.Series(cells.cast(pa.string()).cast(pa.float64()))
+    elif pa.types.is_fixed_size_binary(kind) and kind.byte_width == UUID_BYTES:
+        ids = pl.Series(cells.cast(pa.binary()))
+        known = ids.drop_nulls().unique()
+        return ids.replace_strict(known, [str(uuid.UUID(bytes=item)) for item in known], return_dtype=pl.String)
+    elif not extension and (is_ordinary(column) or pa.types.is_duration(kind) or pa.types.is_binary(kind)):
+        return pl.Series(cells)
+    return pl.Series([None], dtype=pl.Null).new_from_index(0, len(cells))
+
+
+def read_by_arrow(source: Any, schema: Any) -> tuple[pl.DataFrame, dict[str, int]]:
+    """The table, with nulls for the columns that can serve no role, and the columns' fixed UTC offsets."""
+    # As dictionaries, long texts that repeat are held once.
+    texts = [column.name for column in schema if _is_text(column.type)]
+    flat = [column.name for column in schema if not pa.types.is_nested(column.type)]
+    table = pq.ParquetFile(source, read_dictionary=texts).read(flat, use_threads=False)
+    columns = [_converted(column, table[at]).alias(column.name) for at, column in enumerate(table.schema)]
+    offsets = {column.name: offset for column in table.schema if (offset := _offset(column.type)) is not None}
+    return pl.DataFrame(columns), offsets
