@@ -128,6 +128,8 @@ class Method(Generic[P]):
     season: Literal["none", "optional", "detected", "required"] = "none"
     """An optional one is used if known; the last two are looked for if not."""
     takes_regressors: bool = False
+    finds_own_grid: bool = False
+    """Whether it keeps its seasons to the clock and the date by itself."""
     admissibility: Measure = "mape"
     criterion: Criterion = "rmse"
     choices: Callable[[Series, P], Choices] | None = None

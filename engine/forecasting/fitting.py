@@ -10,6 +10,7 @@ from engine.core.errors import ForecastError, Notice
 from engine.data.series import Series
 from engine.families.regression.drivers import range_notices
 from engine.families.seasonal_adjustment import Adjustment
+from engine.forecasting.on_grid import grid_for, off_grid
 from engine.forecasting.options import PredictionOptions
 from engine.patterns.periods import settle_period
 from engine.search.holdout import Holdout
@@ -55,6 +56,9 @@ def fit_method(
     series = prepare_series(method, series, kind is not None, budget)
     if series.horizon != options.horizon:
         series = replace(series, horizon=options.horizon)
+    if grid := grid_for(method, series, kind is not None):
+        regular = fit_method(method, grid.series, params, options, budget, threshold)
+        return replace(regular, series=series, fit=off_grid(regular.fit, grid))
     budget.require(method.cost(series, params))
     adjustment = None if kind is None else Adjustment.of(series, kind)
     inner = searched = adjustment.removed(series) if adjustment else series

@@ -69,6 +69,8 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
         if fit.innovations is not None:
             errors = np.where(np.isnan(errors), np.nan, fit.innovations)
         checks = check_residuals(errors, observed(errors), series.period, fit.dynamic_parameters)
+    # A null measure speaks for itself, unless it is one that the caller asked to be judged by.
+    undefined = undefined_notices(metrics) if options.admissibility_measure or not metrics.n else []
     periods = periods_used(fitted)
     return ForecastResult(
         method.name,
@@ -88,7 +90,7 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
         adjustment,
         interpolations(series, fit.fitted),
         used_series(series) if include.series else None,
-        notices + asked.notices + undefined_notices(metrics),
+        notices + asked.notices + undefined,
         forecast.point,
         asked.scenarios,
         asked.explanation,

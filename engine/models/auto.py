@@ -71,4 +71,5 @@ METHOD = Method(
     statistics=AutoStatistics,
     season="detected",
     takes_regressors=True,
+    finds_own_grid=True,
 )

@@ -12,7 +12,8 @@ from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.families.auto.blend import time_scale
-from engine.families.auto.core import forecast_core, is_sparse
+from engine.families.auto.core import is_sparse
+from engine.families.auto.on_grid import forecast_on_grid
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
 from engine.families.effects.found import Effects, find_effects, may_have_effects
@@ -42,7 +43,7 @@ def _without_effects(series: Series, start: int, horizon: int, set_outliers_asid
     skipped = series.trailing_gaps
     sparse = series.lowest == 0 and is_sparse(series.between(start, series.size))
     prepared = prepare(series, start, set_outliers_aside and not sparse)
-    outcome = forecast_core(prepared.series, sparse, time_scale(series, prepared.series), skipped + horizon, budget)
+    outcome = forecast_on_grid(prepared.series, sparse, time_scale(series, prepared.series), skipped + horizon, budget)
     if not (prepared.start or skipped or prepared.notices):
         return Run(outcome, prepared.outliers)
 
@@ -64,7 +65,7 @@ def forecast_automatically(series: Series, horizon: int, set_outliers_aside: boo
     if series.trailing_gaps:
         subject = "The horizon, with the missing values that end the series,"
         budget.allow("max_horizon", series.trailing_gaps + horizon, subject, "/values")
-    start = series.first if series.lowest else launch(series)
+    start = launch(series)
     effects = find_effects(series, start, horizon, budget) if may_have_effects(series) else None
     if effects is None:
         return _without_effects(series, start, horizon, set_outliers_aside, budget)
