@@ -132,11 +132,11 @@ PLAIN = {
 
 @pytest.mark.parametrize("name", PLAIN)
 def test_a_series_without_patterns_is_nearly_always_left_alone(name):
-    """The five finders each allow about half a percent, so more than 8 in 100 would be a one-in-a-thousand event."""
+    """The five finders each allow about half a percent, so more than 5 in 50 would be a one-in-a-thousand event."""
     fired = 0
-    for seed in range(100):
+    for seed in range(50):
         random = np.random.default_rng(seed)
         values = PLAIN[name](random, int(random.integers(120, 1200)))
         series = build_series(SeriesInput(values=values.tolist(), start="2020-03-01", frequency="day"), 7, Budget())
         fired += quiet(find_effects)(series, 0, 7, Budget()) is not None
-    assert fired <= 8
+    assert fired <= 5

@@ -75,6 +75,12 @@ def test_a_product_that_has_stopped_selling_is_not_revived_by_a_promotion():
     assert forecast(y[:120], 3, period=1, regressors=[driver("x", promotion, 3)]).forecast.values.max() < 2
 
 
+def test_a_stop_that_a_driver_explains_ends_when_the_driver_returns():
+    shifts = np.random.default_rng(0).integers(2, 4, 123) * ((np.arange(123) < 95) | (np.arange(123) >= 120))
+    found = predicted(50.0 * shifts, shifts, 3, period=1).forecast
+    assert found.values == pytest.approx(50 * shifts[-3:], rel=0.05)
+
+
 def test_a_driver_far_outside_its_range_or_without_change_draws_a_warning():
     x = np.concatenate([np.random.default_rng(0).uniform(1, 2, 50), [200]])
     assert "regressor_out_of_range" in codes(predicted(100 + x, x, 1))

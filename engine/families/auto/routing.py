@@ -17,6 +17,7 @@ from engine.families.auto.on_grid import forecast_on_grid
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
 from engine.families.effects.found import Effects, find_effects, may_have_effects
+from engine.patterns.lifetime import first_sale
 from engine.patterns.outliers import Outlier
 
 
@@ -60,13 +61,22 @@ def _without_effects(series: Series, start: int, horizon: int, set_outliers_asid
     return Run(aligned, prepared.outliers)
 
 
+def _start_and_effects(series: Series, horizon: int, budget: Budget) -> tuple[int, Effects | None]:
+    """A collapse ends the history that matters, unless the regressors account for it."""
+    start = launch(series)
+    if series.regressors and (first := first_sale(series)) < start:
+        effects = find_effects(series, first, horizon, budget)
+        if effects is not None and effects.explains_change_at(start, series.values):
+            return first, effects
+    return start, find_effects(series, start, horizon, budget) if may_have_effects(series) else None
+
+
 def forecast_automatically(series: Series, horizon: int, set_outliers_aside: bool, budget: Budget) -> Run:
     """Effects are taken off, the rest is forecast, and they are put back on its whole distribution."""
     if series.trailing_gaps:
         subject = "The horizon, with the missing values that end the series,"
         budget.allow("max_horizon", series.trailing_gaps + horizon, subject, "/values")
-    start = launch(series)
-    effects = find_effects(series, start, horizon, budget) if may_have_effects(series) else None
+    start, effects = _start_and_effects(series, horizon, budget)
     if effects is None:
         return _without_effects(series, start, horizon, set_outliers_aside, budget)
     rest = replace(series, values=effects.removed(series.values), regressors=())

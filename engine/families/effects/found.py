@@ -22,7 +22,7 @@ from engine.families.regression.drivers import Effect
 
 # Effects are learned from this many of the latest values, and older ones are left as they are.
 MOST_VALUES = 100_000
-NOTABLE_SWING = 0.2
+NOTABLE_SWING, UNEXPLAINED_SHARE = 0.2, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,12 @@ class Effects:
             regular, occasional = (self._whole(marks)[: values.size] for marks in closures)
             rest = np.where(occasional, np.nan, np.where(regular, values, rest))
         return rest
+
+    def explains_change_at(self, place: int, values: Floats) -> bool:
+        whole, left = (
+            abs(np.nanmean(own[place:]) - np.nanmean(own[self.start : place])) for own in (values, self.removed(values))
+        )
+        return bool(left < UNEXPLAINED_SHARE * whole)
 
     def _put_back(self, values: Floats, start: int) -> Floats:
         own = self._total[start : start + values.shape[-1]]

@@ -10,7 +10,6 @@ from engine.kernels.summaries import extremes, magnitude
 # A series with zeros is lifted before its logarithm is taken, by this share of its mean and by more if they are many.
 LEAST_LIFT, LIFT_PER_ZERO = 0.1, 2.0
 LEAST_FACTOR, MOST_LOG_FACTOR = 0.02, 12.0
-DEAD_AFTER = 8
 PLAUSIBLE_SWING, PLAUSIBLE_LOG_SWING = 0.6, 0.9
 
 
@@ -50,6 +49,4 @@ def possible_scales(values: Floats, wants_factors: bool) -> list[Scale]:
     seen = plain.values[values == values]
     lift = 0.0 if lowest > 0 else float(seen.mean() * (LEAST_LIFT + LIFT_PER_ZERO * (seen == 0).mean()))
     logged = Scale(np.log(plain.values + lift), unit, True, lift)
-    # Only a factor leaves a product that has stopped selling at zero.
-    has_stopped = seen.size > DEAD_AFTER and not seen[-DEAD_AFTER:].any()
-    return [logged] if wants_factors or has_stopped else [plain, logged]
+    return [logged] if wants_factors else [plain, logged]
