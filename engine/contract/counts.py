@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtri
 
 from engine.contract.dependence import Dependence
 from engine.contract.prediction import Prediction
 from engine.core.arrays import Floats, Matrix
+from engine.kernels.masses import values_at_scores
 
 # Around larger counts a fraction misleads nobody.
 LARGEST_SMALL_COUNT = 100.0
@@ -35,10 +36,13 @@ def from_masses(means: Floats, values: Floats, masses: Floats, dependence: Calla
     cumulative, unit, shares = masses.cumsum()[:-1], values[-1], np.maximum(means / means.max(), LEAST_SHARE)
     deviations = unit * np.sqrt(np.maximum(shares * (masses @ (values / unit) ** 2) - (means / unit) ** 2, 0.0))
 
-    def at(chances: Matrix) -> Matrix:
-        return values[cumulative.searchsorted(1 - (1 - chances) / shares)]
+    def quantiles(chances: Floats) -> Matrix:
+        return values[cumulative.searchsorted(1 - (1 - chances[:, None]) / shares)]
 
     def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
-        return at(ndtr(dependence().scores(normals, generator)))
+        beyond = np.maximum(1 - cumulative, 0.0)
+        return values_at_scores(
+            dependence().scores(normals, generator), values, beyond, shares, -ndtri(beyond[0] * shares)
+        )
 
-    return Prediction(means, deviations, lambda chances: at(chances[:, None]), "mean", sampler)
+    return Prediction(means, deviations, quantiles, "mean", sampler)

@@ -63,7 +63,7 @@ class Linear:
         if self.factor is not None:
             variances = variances + (self.factor**2).sum(axis=1)
         if self.by_phase is not None:
-            variances = variances + np.resize(self.by_phase**2, variances.size)
+            variances = variances + self.by_phase[np.arange(variances.size) % self.by_phase.size] ** 2
         return np.where(variances > 0, np.sqrt(variances), np.inf)
 
     def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
@@ -76,7 +76,7 @@ class Linear:
         if self.by_phase is not None:
             sizes = self.by_phase[: errors.shape[1]]
             draws = generator.standard_normal((len(normals), sizes.size)) * sizes
-            errors = errors + draws[:, np.arange(errors.shape[1]) % sizes.size]
+            errors = errors + (draws if sizes.size == 1 else draws[:, np.arange(errors.shape[1]) % sizes.size])
         return np.asarray(errors / self._sizes)
 
     def deviation(self, weights: Floats) -> float:

@@ -15,7 +15,7 @@ Sampler = Callable[[Matrix, np.random.Generator], Matrix]
 Bound = Floats | float | None
 
 _HALF = np.array([0.5])
-# A bound that lies beyond these quantiles at every step leaves a total as it was.
+# A bound that lies beyond these quantiles at every step leaves means and totals as they were.
 _EXTREMES = np.array([1e-4, 1 - 1e-4])
 SLIGHT_CUT = 0.01
 
@@ -124,7 +124,13 @@ class Prediction:
         if quantiles is None:
             return Prediction(mean, point=self.point)
 
+        def untouched() -> Mask:
+            extremes = quantiles(_EXTREMES)
+            return np.asarray((clipped(extremes, low, high) == extremes).all(axis=0))
+
         def expectation() -> Floats:
+            if untouched().all():
+                return clipped(self.expected(), low, high)
             table = quantiles(SCORE_CHANCES)
             cut = clipped(table, low, high)
             uncut, kept = self.expected(), _average(cut)
@@ -136,9 +142,7 @@ class Prediction:
             return clipped(np.fmin(found, _highest_mean(uncut, self.standard_errors, low)), low, high)
 
         def sum_spread(weights: Floats) -> Spread | None:
-            extremes = quantiles(_EXTREMES)
-            untouched = (clipped(extremes, low, high) == extremes)[:, weights != 0].all()
-            return self.sum_spread(weights) if self.sum_spread and untouched else None
+            return self.sum_spread(weights) if self.sum_spread and untouched()[weights != 0].all() else None
 
         return Prediction(
             mean,
