@@ -62,7 +62,9 @@ def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tu
     reach = reach_of(free, fitted.series)
     bounded = _bounded(free, reach, _floor(fitted, options), options.upper_bound)
     forecast, notices = describe(bounded, fitted.series, options, budget)
-    was_cut = bounded is not free and bool((bounded.mean != free.mean).any())
+    # A method's own floor asks nothing of the caller, so only the caller's bounds are reported.
+    asked = clipped(free.mean, options.lower_bound, options.upper_bound)
+    was_cut = asked is not free.mean and bool((asked != free.mean).any())
     return forecast, fitted.notices + notices + reach_notices(forecast, reach) + _forecast_notices(
         fitted, forecast, was_cut
     )

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from engine.data.dates.calendar import Calendar, month_of
-from engine.data.dates.frequency import DAY, Unit
+from engine.data.dates.calendar import Calendar
+from engine.data.dates.civil import DAY, WEEK, month_of
+from engine.data.dates.frequency import Unit
 from engine.data.series import Series
 
 _MONTHS = (
@@ -14,14 +15,23 @@ _MONTHS = (
 _WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "Wednesday")
 
 
-def _clock(calendar: Calendar, start: int, period: int) -> list[str]:
-    """Counted on from the first phase, so that a change of the clocks repeats no label."""
-    step = calendar.frequency.count
-    times = calendar.wall_seconds(start, 1)[0] + step * np.arange(period)
-    clock = [text[11 : 19 if step % 60 else 16] for text in times.astype("datetime64[s]").astype(str).tolist()]
-    if step * period == DAY:
-        return clock
-    return [f"{_WEEKDAYS[day % 7]} {time}" for day, time in zip((times // DAY).tolist(), clock, strict=True)]
+def _times_of_week(calendar: Calendar, start: int, period: int) -> list[str] | None:
+    """None unless the phases make up a day or a week."""
+    frequency = calendar.frequency
+    if frequency.unit is Unit.SECOND and frequency.schedule is None:
+        # Counted on from the first phase, so that a change of the clocks repeats no label.
+        times = calendar.wall_seconds(start, 1)[0] + frequency.count * np.arange(period + 1)
+    else:
+        times = calendar.wall_seconds(start, period + 1)
+    cycle, times = times[-1] - times[0], times[:-1]
+    days = [_WEEKDAYS[day % 7] for day in (times // DAY).tolist()]
+    if frequency.unit is not Unit.SECOND:
+        return days if cycle == WEEK else None
+    stop = 19 if frequency.count % 60 else 16
+    clock = [text[11:stop] for text in times.astype("datetime64[s]").astype(str).tolist()]
+    if cycle == WEEK:
+        return [f"{day} {time}" for day, time in zip(days, clock, strict=True)]
+    return clock if cycle % DAY == 0 and len(set(clock)) == period else None
 
 
 def phase_labels(series: Series, period: int, start: int = 0) -> list[str] | None:
@@ -29,13 +39,8 @@ def phase_labels(series: Series, period: int, start: int = 0) -> list[str] | Non
     calendar = series.calendar
     if calendar is None:
         return None
-    unit, step = calendar.frequency.unit, calendar.frequency.count
-    cycle = (unit, step * period)
-    if cycle == (Unit.MONTH, 12):
+    frequency = calendar.frequency
+    if frequency.unit is Unit.MONTH and frequency.count * period == 12 and frequency.schedule is None:
         months = (month_of(calendar.days(start, period)) % 12).tolist()
-        return [f"Q{month // 3 + 1}" if step == 3 else _MONTHS[month] for month in months]
-    if cycle in ((Unit.DAY, 7), (Unit.WORKING_DAY, 5)):
-        return [_WEEKDAYS[day % 7] for day in calendar.days(start, period).tolist()]
-    if cycle in ((Unit.SECOND, DAY), (Unit.SECOND, 7 * DAY)):
-        return _clock(calendar, start, period)
-    return calendar.labels(start, period)
+        return [f"Q{month // 3 + 1}" if frequency.count == 3 else _MONTHS[month] for month in months]
+    return _times_of_week(calendar, start, period) or calendar.labels(start, period)

@@ -13,12 +13,15 @@ CHANCES = [0.3, 0.7, 0.95]
 
 @pytest.mark.parametrize(("method", "params"), [("auto", {}), ("intermittent", {"alpha": 0.0, "beta": 0.0})])
 def test_poisson_demand_gets_poisson_quantiles(method, params):
-    y = np.random.default_rng(3).poisson(0.6, 300)
-    found = forecast(y, 4, method, params, period=1, quantiles=CHANCES, paths=2000, point="median").forecast
-    assert [item.values[0] for item in found.quantiles] == stats.poisson.ppf(CHANCES, 0.6).tolist()
-    assert found.values.tolist() == [0] * 4
-    assert np.array_equal(found.paths, np.abs(found.paths).round())
-    assert (found.paths == 0).mean() == pytest.approx(np.exp(-0.6), abs=0.07)
+    options = {"period": 1, "quantiles": CHANCES, "paths": 500, "point": "median"}
+    found = [
+        forecast(y, 4, method, params, **options).forecast for y in np.random.default_rng(3).poisson(0.6, (9, 300))
+    ]
+    quantiles, paths = [[item.values[0] for item in own.quantiles] for own in found], np.array([f.paths for f in found])
+    assert np.median(quantiles, axis=0).tolist() == stats.poisson.ppf(CHANCES, 0.6).tolist()
+    assert np.median([own.values for own in found]) == 0
+    assert np.array_equal(paths, np.abs(paths).round())
+    assert (paths == 0).mean() == pytest.approx(np.exp(-0.6), abs=0.05)
 
 
 def test_demand_in_packs_stays_in_packs_and_may_pass_the_largest_seen():

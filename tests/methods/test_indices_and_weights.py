@@ -26,6 +26,8 @@ def test_indices_as_summed_values_over_summed_trend():
         ("2024-03-01", "working_day", 5, ["Friday", "Monday", "Tuesday"]),
         ("2024-03-01T23:00", "hour", 24, ["23:00", "00:00", "01:00"]),
         ("2024-03-01T12:00", "PT12H", 14, ["Friday 12:00", "Saturday 00:00", "Saturday 12:00"]),
+        ("2024-03-01", "day on Mon-Sat", 6, ["Friday", "Saturday", "Monday"]),
+        ("2024-03-01T15:00", "hour on Mon-Fri 09:00-16:00", 8, ["15:00", "16:00", "09:00"]),
         ("2024-03-01", "day", 3, ["2024-03-01", "2024-03-02", "2024-03-03"]),
     ],
 )
