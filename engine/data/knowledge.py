@@ -9,6 +9,7 @@ from pydantic import Field
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.core.records import Items
+from engine.data.closed_days import without_closed_holidays
 from engine.data.dates.alignment import DateOptions
 from engine.data.dates.calendar import Calendar, DaySpans
 from engine.data.events import MAX_EVENTS, EventInput, own_events
@@ -56,14 +57,18 @@ def _with_occasions(series: Series, found: Sequence[Occasion], spans: DaySpans, 
     return replace(series, regressors=series.regressors + columns, occasions=(*series.occasions, *found))
 
 
+def _afford_holidays(countries: str, spans: DaySpans, budget: Budget) -> None:
+    budget.require(HOLIDAY_IMPORT_SECONDS)
+    years = min(len(years_around(spans)), len(KNOWN_YEARS))
+    budget.require(HOLIDAY_YEAR_SECONDS * len(parse_regions(countries)) * years)
+
+
 def with_holidays(series: Series, country: str | None, horizon: int, budget: Budget) -> Series:
     if country is None:
         return series
     spans = _calendar(series, "holidays").day_spans(0, series.size + horizon)
-    years = years_around(spans)
-    budget.require(HOLIDAY_IMPORT_SECONDS)
-    regions = parse_regions(country)
-    budget.require(HOLIDAY_YEAR_SECONDS * len(regions) * min(len(years), len(KNOWN_YEARS)))
+    _afford_holidays(country, spans, budget)
+    years, regions = years_around(spans), parse_regions(country)
     taken = {item.group for item in series.regressors}
     found = [
         replace(item, name=f"{item.name} (holiday)") if item.name in taken else item
@@ -97,6 +102,9 @@ def with_events(series: Series, events: Sequence[EventInput], horizon: int, budg
 
 def with_knowledge(series: Series, options: KnowledgeOptions, horizon: int, budget: Budget) -> Series:
     """The last step in making any series, from JSON or from a file. `horizon` is how far regressors must reach."""
+    if options.holidays is not None and series.sent_at is not None:
+        _afford_holidays(options.holidays, _calendar(series, "holidays").day_spans(0, series.size + horizon), budget)
+        series = without_closed_holidays(series, options.holidays, horizon)
     if options.zeros == "gap":
         if options.missing_dates == "zero":
             detail = "missing_dates makes absent dates zeros, and zeros makes them gaps again. Give one of the two."

@@ -5,27 +5,38 @@ from dataclasses import fields, replace
 import numpy as np
 
 from engine.contract.method import Components, Fit, Method, P
+from engine.contract.prediction import Prediction
+from engine.core.budget import Budget
+from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.patterns.regular_seasons import Grid, regular_grid
 
 
 def grid_for(method: Method[P], series: Series, adjusted: bool) -> Grid | None:
-    """Drivers have a value for each real step, so a method that is given some counts steps."""
-    if method.finds_own_grid or series.regressors or (method.season == "none" and not adjusted):
+    if method.finds_own_grid or (method.season == "none" and not adjusted):
+        return None
+    # Scenarios and explanations redo an adjustment by counting steps.
+    if adjusted and series.regressors:
         return None
     return regular_grid(series, series.horizon)
 
 
-def off_grid(fit: Fit[P], grid: Grid) -> Fit[P]:
+def off_grid(method: Method[P], fit: Fit[P], grid: Grid, budget: Budget) -> Fit[P]:
     """A fit of the grid's series, as a fit of the original."""
     places, parts = grid.places, fit.components
     if parts is not None:
         own = (getattr(parts, field.name) for field in fields(parts))
         parts = Components(*(None if values is None else values[places] for values in own))
+
+    def predict_under(regressors: tuple[Regressor, ...], horizon: int) -> Prediction:
+        changed = Grid(replace(grid.original, regressors=regressors), grid.numbers)
+        return grid.predict(method.fit(changed.series, fit.params, budget).predict, horizon)
+
     return replace(
         fit,
         fitted=fit.fitted[places],
         predict=lambda horizon: grid.predict(fit.predict, horizon),
+        predict_under=predict_under,
         first_scored=int(np.count_nonzero(places < fit.first_scored)),
         components=parts,
         innovations=None if fit.innovations is None else fit.innovations[places],

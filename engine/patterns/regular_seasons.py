@@ -2,6 +2,7 @@
 
 A day may have 23 or 25 hours, and a year 53 weeks. Such a series is fitted on a grid whose cycles are all alike:
 the repeated hour or the 53rd week shares a place with the one before it, and the skipped hour is filled in.
+A closed holiday that the future skips keeps its place too.
 """
 
 from collections.abc import Callable
@@ -50,13 +51,24 @@ class Grid:
         calendar = self.original.calendar
         assert calendar is not None
         # Dates are right at the end, where the forecast begins. Nothing in the result asks for a grid again.
-        end = int(calendar.wall_seconds(places.size - 1, 1)[0])
-        weekly = calendar.frequency == WEEKLY
-        calendar = Calendar(calendar.frequency, end // DAY if weekly else end).shifted(-int(places[-1]))
-        from_dates = self.original.periods_from_dates and not weekly
+        last = calendar.shifted(places.size - 1)
+        by_clock = calendar.frequency.unit is Unit.SECOND and not calendar.frequency.schedule
+        end = int(last.wall_seconds(0, 1)[0]) if by_clock else last.origin
         return replace(
-            self.original, values=on_grid, calendar=calendar, periods_from_dates=from_dates, sent_at=None, kept=None
+            self.original,
+            values=on_grid,
+            calendar=Calendar(calendar.frequency, end).shifted(-int(places[-1])),
+            regressors=tuple(replace(item, values=self._driver(item.values)) for item in self.original.regressors),
+            periods_from_dates=self.original.periods_from_dates and calendar.frequency != WEEKLY,
+            sent_at=None,
+            kept=None,
         )
+
+    def _driver(self, values: Floats) -> Floats:
+        """A place with no step of its own takes the next step's value."""
+        numbers = np.maximum.accumulate(self.numbers(values.size))
+        steps = numbers.searchsorted(np.arange(numbers[0], numbers[-1] + 2))
+        return values[np.minimum(steps, values.size - 1)]
 
     def ahead(self, horizon: int) -> Ints:
         """For each step of the horizon, the step of the grid's forecast that stands for it, from 0."""
@@ -134,7 +146,11 @@ def _by_the_date(series: Series, calendar: Calendar, horizon: int) -> Grid | Non
 def regular_grid(series: Series, horizon: int) -> Grid | None:
     """None where counting steps is right."""
     calendar = series.calendar
-    if calendar is None or calendar.frequency.schedule or series.period == 1:
+    if calendar is None or series.period == 1:
+        return None
+    if calendar.skips:
+        return Grid(series, lambda count: calendar.step_numbers(0, count))
+    if calendar.frequency.schedule:
         return None
     if calendar.frequency.unit is Unit.SECOND and (calendar.zone or calendar.earlier_offsets):
         return _by_the_clock(series, calendar, horizon)

@@ -204,6 +204,14 @@ def _strays(stamps: Stamps, used: Ints, frequency: Frequency) -> Notice:
     return Notice("dates_outside_calendar", message)
 
 
+def absent_dates(calendar: Calendar, absent: Ints) -> Notice:
+    message = (
+        f"The series lacks {counted(absent.size, 'date')}, the first {calendar.labels(int(absent[0]), 1)[0]}, "
+        "each taken as a gap. If an absent date means that nothing happened, set missing_dates to zero."
+    )
+    return Notice("missing_dates", message)
+
+
 def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
     stamps, used, calendar, positions = _place(stamps, options)
     frequency = calendar.frequency
@@ -223,9 +231,5 @@ def align(stamps: Stamps, options: DateOptions, budget: Budget) -> Alignment:
         notices.append(Notice("dates_sorted", "The values were sorted by date."))
     absent = np.flatnonzero(counts == 0)
     if absent.size and options.missing_dates is None:
-        message = (
-            f"The series lacks {counted(absent.size, 'date')}, the first {calendar.labels(int(absent[0]), 1)[0]}, "
-            "each taken as a gap. If an absent date means that nothing happened, set missing_dates to zero."
-        )
-        notices.append(Notice("missing_dates", message))
+        notices.append(absent_dates(calendar, absent))
     return Alignment(calendar, positions, counts, tuple(notices), used)

@@ -77,6 +77,8 @@ class Calendar:
     zone: ZoneInfo | None = None
     earlier_offsets: tuple[tuple[int, int], ...] = ()
     """With no zone: each instant at which the offset of the times sent changed, and what it was until then."""
+    skips: tuple[int, ...] = ()
+    """For each step left out of the future, such as a closed holiday: the time that the next would have without any."""
 
     @property
     def steps_in_year(self) -> float:
@@ -84,6 +86,18 @@ class Calendar:
 
     def shifted(self, steps: int) -> "Calendar":
         return replace(self, origin=self.origin + steps * self.frequency.count)
+
+    def skipping(self, positions: Ints) -> "Calendar":
+        """Without the steps at these sorted positions, which lie past the history."""
+        times = self.origin + (positions - np.arange(positions.size)) * self.frequency.count
+        return replace(self, skips=tuple(times.tolist()))
+
+    def step_numbers(self, start: int, count: int) -> Ints:
+        """The positions that these steps would have if none were left out, and so their phases in a season."""
+        positions = start + np.arange(count)
+        if not self.skips:
+            return positions
+        return positions + np.searchsorted(self.skips, self.origin + positions * self.frequency.count, "right")
 
     def _sent_offsets(self, instants: Ints, latest: int) -> Ints:
         changes = np.array([*self.earlier_offsets, (2 * LATEST, latest)], np.int64)
@@ -94,7 +108,7 @@ class Calendar:
         unit, first = self.frequency.unit, self.shifted(start).origin
         if abs(first + count * self.frequency.count) > 10 * LATEST:
             raise _overflow()
-        ticks = first + np.arange(count) * self.frequency.count
+        ticks = self.origin + self.step_numbers(start, count) * self.frequency.count
         offsets = None
         if schedule := self.frequency.schedule:
             if abs(first // self.frequency.count + count) > MOST_YEARS * schedule.per_year:
@@ -134,7 +148,7 @@ class Calendar:
         unit, step = self.frequency.unit, self.frequency.count
         days = self.days(start, count)
         if self.frequency.schedule:
-            return DaySpans(*self.frequency.schedule.day_spans(self.origin // step + start + np.arange(count)))
+            return DaySpans(*self.frequency.schedule.day_spans(self.origin // step + self.step_numbers(start, count)))
         if unit is Unit.MONTH:
             months = month_of(days) - (step - 1) * (self.month_day == MONTH_END)
             return DaySpans(first_day(months), first_day(months + step) - 1)
