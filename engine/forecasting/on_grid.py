@@ -1,12 +1,12 @@
 """Lets any seasonal method keep to the clock and the date, by fitting it on a regular grid."""
 
+from collections.abc import Callable
 from dataclasses import fields, replace
 
 import numpy as np
 
 from engine.contract.method import Components, Fit, Method, P
 from engine.contract.prediction import Prediction
-from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.patterns.regular_seasons import Grid, regular_grid
@@ -21,8 +21,8 @@ def grid_for(method: Method[P], series: Series, adjusted: bool) -> Grid | None:
     return regular_grid(series, series.horizon)
 
 
-def off_grid(method: Method[P], fit: Fit[P], grid: Grid, budget: Budget) -> Fit[P]:
-    """A fit of the grid's series, as a fit of the original."""
+def off_grid(fit: Fit[P], grid: Grid, refit: Callable[[Series], Fit[P]] | None = None) -> Fit[P]:
+    """A fit of the grid's series, as a fit of the original. `refit` gives the same model for other regressors."""
     places, parts = grid.places, fit.components
     if parts is not None:
         own = (getattr(parts, field.name) for field in fields(parts))
@@ -30,13 +30,14 @@ def off_grid(method: Method[P], fit: Fit[P], grid: Grid, budget: Budget) -> Fit[
 
     def predict_under(regressors: tuple[Regressor, ...], horizon: int) -> Prediction:
         changed = Grid(replace(grid.original, regressors=regressors), grid.numbers)
-        return grid.predict(method.fit(changed.series, fit.params, budget).predict, horizon)
+        assert refit is not None
+        return grid.predict(refit(changed.series).predict, horizon)
 
     return replace(
         fit,
         fitted=fit.fitted[places],
         predict=lambda horizon: grid.predict(fit.predict, horizon),
-        predict_under=predict_under,
+        predict_under=predict_under if refit else None,
         first_scored=int(np.count_nonzero(places < fit.first_scored)),
         components=parts,
         innovations=None if fit.innovations is None else fit.innovations[places],
