@@ -10,13 +10,14 @@ from typing import Any
 from service.cli.kernels import compile_kernels
 from service.logs import configure_logs
 from service.settings import Settings
-from service.workers.forks import forks, loading
+from service.workers.forks import end_with_parent, forks, loading
 
 # Longer than the usual proxy's, so that it is the proxy that closes an idle connection.
 KEEP_ALIVE_SECONDS = 75
 
 
 def application() -> Any:
+    end_with_parent()
     forks()
     with loading():
         from service.app import create_app

@@ -167,3 +167,6 @@ def test_several_servers_share_metrics_and_replace_each_other():
             'prognoza_requests_total{operation="forecast_naive",status="200"} 20.0'
             in wait_until(lambda: server.client.get("/metrics")).text
         )
+        family = descendants(server.process.pid)
+        server.process.kill()
+        wait_until(lambda: not any(map(is_running, family)), 30)
