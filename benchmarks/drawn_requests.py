@@ -12,6 +12,7 @@ MOST_POINTS, MOST_HORIZON, MOST_SERIES, MOST_CELLS = 20_000, 10_000, 300, 50_000
 USUAL_CHANCE, PARAMETER_CHANCE = 0.06, 0.25
 CHANCES = {"params": 0.7, "search": 0.2, "method": 0.7, "methods": 0.7, "strategy": 0.7, "order": 0.5, "window": 0.5}
 FREQUENCIES = {"hour": ("h", 24), "day": ("D", 7), "month": ("M", 12)}
+FILE_OPTIONS = {"/v1/table/backtest": "BacktestRequest", "/v1/table/anomalies": "AnomalyRequest"}
 # These must agree with the series, and so are drawn with it.
 WITH_THE_SERIES = {"values", "timestamps", "start", "frequency", "period", "series", "actual", "forecast", "history"}
 
@@ -145,7 +146,8 @@ class Draw:
             for k in many
             for date, value in zip(dates, self.values(), strict=True)
         )
-        options = {name: value for name, value in self.record("BatchRequest").items() if name in known}
+        drawn = self.record(FILE_OPTIONS.get(path, "BatchRequest"))
+        options = {name: value for name, value in drawn.items() if name in known}
         if "format" in known:
             options["format"] = self.pick(known["format"]["enum"])
         query = [

@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 import zlib
-from collections.abc import Sequence
+from collections.abc import AsyncGenerator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -86,6 +86,10 @@ class Measuring(Admission):
 
     async def run(self, job: Job[Any], estimate: float) -> Any:
         return (await self.run_all([job], estimate))[0]
+
+    async def stream(self, jobs: Sequence[Job[Any]], estimate: float) -> AsyncGenerator[Any]:
+        for result in await self.run_all(jobs, estimate):
+            yield result
 
 
 async def _measured(client: httpx.AsyncClient, admission: Measuring, request: Request) -> tuple[int, list[Stage]]:

@@ -54,10 +54,9 @@ def _forecasting(name: str, path: str, method: str, summary: str) -> Operation:
 
 def _analysis(function: Callable[[Series, Any, Budget], Any]) -> Callable[[SeriesInput, Budget], Any]:
     def run(request: SeriesInput, budget: Budget) -> Any:
-        if request.regressors or request.holidays:
-            raise ForecastError(
-                "regressors_not_supported", "This analysis cannot use regressors or holidays.", "/regressors"
-            )
+        for field in ("regressors", "holidays", "events"):
+            if getattr(request, field):
+                raise ForecastError("regressors_not_supported", f"This analysis cannot use {field}.", f"/{field}")
         return function(build_series(request, 0, budget), request, budget)
 
     return run

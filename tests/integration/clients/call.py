@@ -4,12 +4,13 @@ import io
 import sys
 
 from prognoza_client import Client
-from prognoza_client.api.bulk import forecast_batch, forecast_table
+from prognoza_client.api.bulk import export_table, forecast_batch, forecast_table
 from prognoza_client.api.forecast import forecast, forecast_holt
 from prognoza_client.models import (
     AutoRequest,
     BatchRequest,
     BatchSeries,
+    ExportTableFormat,
     HoltParams,
     HoltRequest,
     MethodChoice,
@@ -38,4 +39,7 @@ batch = forecast_batch.sync(
 print("batch", round(batch.results[0].forecast.values[0]), batch.results[1].error.code)
 upload = Upload(file=File(io.BytesIO(b"month,sales\n2024-01,1\n2024-02,2\n"), "sales.csv"))
 print("file", forecast_table.sync(client=client, body=upload, horizon=1).results[0].forecast.timestamps[0])
+for kind, start in ((ExportTableFormat.CSV, b"2024-03-01"), (ExportTableFormat.PARQUET, b"PAR1")):
+    upload.file.payload.seek(0)
+    assert start in export_table.sync(client=client, body=upload, horizon=1, format_=kind).payload.read()
 print("error", forecast.sync(client=client, body=AutoRequest(values=[1], horizon=0)).code)
