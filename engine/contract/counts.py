@@ -14,7 +14,6 @@ from engine.kernels.masses import values_at_scores
 LARGEST_SMALL_COUNT = 100.0
 # A few whole values are more likely round figures than counts.
 FEWEST_COUNTS = 8
-LEAST_SHARE = 1e-100
 
 
 def as_counts(prediction: Prediction, history: Floats) -> Prediction:
@@ -29,20 +28,14 @@ def as_counts(prediction: Prediction, history: Floats) -> Prediction:
 
 
 def from_masses(means: Floats, values: Floats, masses: Floats, dependence: Callable[[], Dependence]) -> Prediction:
-    """The step with the highest mean takes the values, which rise from zero, with these probabilities.
-
-    A step with a lower mean is zero more often.
-    """
-    cumulative, unit, shares = masses.cumsum()[:-1], values[-1], np.maximum(means / means.max(), LEAST_SHARE)
-    deviations = unit * np.sqrt(np.maximum(shares * (masses @ (values / unit) ** 2) - (means / unit) ** 2, 0.0))
+    """Every step takes one of the rising values, with these probabilities, and has the same mean."""
+    cumulative, unit = masses.cumsum()[:-1], values[-1]
+    deviation = unit * np.sqrt(masses @ ((values - means[0]) / unit) ** 2)
 
     def quantiles(chances: Floats) -> Matrix:
-        return values[cumulative.searchsorted(1 - (1 - chances[:, None]) / shares)]
+        return values[cumulative.searchsorted(chances), None].repeat(means.size, axis=1)
 
     def sampler(normals: Matrix, generator: np.random.Generator) -> Matrix:
-        beyond = np.maximum(1 - cumulative, 0.0)
-        return values_at_scores(
-            dependence().scores(normals, generator), values, beyond, shares, -ndtri(beyond[0] * shares)
-        )
+        return values_at_scores(dependence().scores(normals, generator), values, ndtri(np.minimum(cumulative, 1.0)))
 
-    return Prediction(means, deviations, quantiles, "mean", sampler)
+    return Prediction(means, np.full(means.size, deviation), quantiles, "mean", sampler)

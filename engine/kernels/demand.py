@@ -4,13 +4,10 @@ import numpy as np
 
 from engine.core.arrays import Floats
 from engine.kernels.compile import kernel
-from engine.kernels.summaries import mean_of, observed
 
-# How sharply a candidate's record counts, and how much of that record each period keeps.
-EVIDENCE_WEIGHT, EVIDENCE_KEPT = 2.0, 0.99
-# A sale that was thought impossible is scored as if this share of the mean had been foreseen.
-LEAST_RATE = 0.01
-MOST_EXPOSURE = 1e100
+# Demand comes in runs, so a period is worth less than one independent trial, and old periods less still.
+EVIDENCE_WEIGHT, EVIDENCE_KEPT = 0.2, 0.99
+LEAST_CHANCE = 1e-3
 
 
 @kernel
@@ -59,28 +56,29 @@ def bucket_rates(y: Floats, alpha: float, bucket: int, rate: float) -> Floats:
 
 
 @kernel
-def adaptive_rates(y: Floats, discounts: Floats, declines: Floats) -> tuple[Floats, Floats, Floats]:
-    """A blend of discounted means, some of them declining, each trusted by its Poisson quasi-likelihood so far.
+def adaptive_rates(y: Floats, discounts: Floats, size_discount: float, chance: float) -> tuple[Floats, Floats, Floats]:
+    """TSB with several memories for the chance, each trusted as far as it foresaw which periods had demand.
 
-    Also gives each one's last rate and weight. All start from the mean, which counts as one period.
+    Also gives each memory's last rate and weight. Before the first demand the rate is zero.
     """
-    mean, dispersion, count = mean_of(y), 0.0, observed(y)
-    for value in y:
-        dispersion += (value / mean) ** 2 / count if value > 0 else 0.0
-    path, fits, weights = np.empty(y.size + 1), np.zeros(discounts.size), np.empty(discounts.size)
-    rates, exposures = np.ones(discounts.size), np.ones(discounts.size)
+    rates, fits = np.empty(y.size + 1), np.zeros(discounts.size)
+    chances, seen, weights = np.full(discounts.size, chance), np.ones(discounts.size), np.empty(discounts.size)
+    size = demands = 0.0
     for t in range(y.size + 1):
         best, total, blend = fits.max(), 0.0, 0.0
-        for k in range(rates.size):
+        for k in range(discounts.size):
             weights[k] = np.exp(EVIDENCE_WEIGHT * (fits[k] - best))
             total += weights[k]
-            blend += weights[k] * rates[k]
-        path[t] = mean * (blend / total)
+            blend += weights[k] * chances[k]
+        rates[t] = size * (blend / total)
         if t == y.size or np.isnan(y[t]):
             continue
-        for k in range(rates.size):
-            foreseen, sold = max(rates[k], LEAST_RATE), y[t] / mean
-            fits[k] = EVIDENCE_KEPT * fits[k] + ((sold * np.log(foreseen) if sold else 0.0) - foreseen) / dispersion
-            exposures[k] = min(exposures[k] * (1 - discounts[k]) / (1 - declines[k]) + 1, MOST_EXPOSURE)
-            rates[k] = (rates[k] + (sold - rates[k]) / exposures[k]) * (1 - declines[k])
-    return path, mean * rates, weights / weights.sum()
+        for k in range(discounts.size):
+            foreseen = chances[k] if y[t] > 0 else 1 - chances[k]
+            fits[k] = EVIDENCE_KEPT * fits[k] + np.log(max(foreseen, LEAST_CHANCE))
+            seen[k] = (1 - discounts[k]) * seen[k] + 1
+            chances[k] += ((y[t] > 0) - chances[k]) / seen[k]
+        if y[t] > 0:
+            demands = (1 - size_discount) * demands + 1
+            size += (y[t] - size) / demands
+    return rates, size * chances, weights / weights.sum()

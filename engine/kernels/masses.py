@@ -65,15 +65,11 @@ def demand_masses(sizes: Floats, discount: float, rate: float) -> tuple[Floats, 
 
 
 @kernel
-def values_at_scores(scores: AnyMatrix, values: Floats, beyond: Floats, shares: Floats, edges: Floats) -> Matrix:
-    """`beyond` is the chance of passing each value, times the step's share. Up to its edge, a step has the first."""
+def values_at_scores(scores: AnyMatrix, values: Floats, edges: Floats) -> Matrix:
+    """`edges` are the scores between one value and the next. Most draws are of the first, and need no search."""
     found = np.full(scores.shape, values[0])
     for row in range(scores.shape[0]):
         for step in range(scores.shape[1]):
-            if scores[row, step] > edges[step]:
-                tail, low, high = math.erfc(scores[row, step] / math.sqrt(2)) / 2 / shares[step], 0, values.size - 1
-                while low < high:
-                    middle = (low + high) // 2
-                    low, high = (middle + 1, high) if beyond[middle] > tail else (low, middle)
-                found[row, step] = values[low]
+            if scores[row, step] > edges[0]:
+                found[row, step] = values[np.searchsorted(edges, scores[row, step])]
     return found

@@ -68,7 +68,7 @@ def fit(series: Series, params: IntermittentParams, budget: Budget) -> Fit[Inter
     return Fit(
         params.model_copy(update={"bucket": bucket}) if aggregates else params,
         rates[:-1],
-        lambda horizon: demand.predict(np.full(horizon, rates[-1]), gain),
+        lambda horizon: demand.predict(float(rates[-1]), horizon, gain),
         statistics=lambda: _statistics(demand),
     )
 

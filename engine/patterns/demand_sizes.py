@@ -22,15 +22,17 @@ def _dependence(values: Floats, masses: Floats, horizon: int, gain: float, count
     return wandering(horizon, min(gain / kept, 1.0), shared=count**-0.5 / kept)
 
 
-def demand_distribution(rates: Floats, sizes: Floats, discount: float, gain: float, count: int) -> Prediction:
-    """With these means, after `count` periods. Each size counts `discount` less than the next.
+def demand_distribution(
+    rate: float, sizes: Floats, discount: float, gain: float, count: int, horizon: int
+) -> Prediction:
+    """With this mean, after `count` periods. Each size counts `discount` less than the next.
 
     `gain` is the share of one period's surprise that stays in the rate.
     """
-    rate, horizon = rates.max(), rates.size
+    means = np.full(horizon, rate)
     if rate == 0:
-        return Prediction(rates, rates, lambda chances: np.zeros((chances.size, horizon)))
+        return Prediction(means, means, lambda chances: np.zeros((chances.size, horizon)))
     values, masses = demand_masses(sizes, discount, rate)
     order = values.argsort()
     values, masses = values[order], masses[order]
-    return from_masses(rates, values, masses, lambda: _dependence(values, masses, horizon, gain, count))
+    return from_masses(means, values, masses, lambda: _dependence(values, masses, horizon, gain, count))

@@ -55,9 +55,9 @@ class Demand:
         rates = croston_rates(self.values, alpha, beta, self.mean_size, self.mean_interval)
         return rates * (1 - beta / 2) if variant == "sba" else rates
 
-    def predict(self, rates: Floats, gain: float, size_discount: float = 0.0) -> Prediction:
-        """Demand is zero or, with the chance that gives each step's rate, like one of the sizes seen."""
+    def predict(self, rate: float, horizon: int, gain: float, size_discount: float = 0.0) -> Prediction:
+        """Demand is zero or, with the chance that gives this rate, like one of the sizes seen."""
         count = observed(self.values)
         if count < 2:
-            return Prediction(rates)
-        return demand_distribution(rates, self.sizes, size_discount, gain, count)
+            return Prediction(np.full(horizon, rate))
+        return demand_distribution(rate, self.sizes, size_discount, gain, count, horizon)

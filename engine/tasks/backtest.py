@@ -227,7 +227,7 @@ def backtest(
         _test_method(method, params, windows, options, budget.shared(len(windows))) for method, params in methods
     ]
     scores = {k: _score(result, options.rank_by) for k, result in enumerate(results) if result.error is None}
-    order = sorted((k for k, score in scores.items() if score is not None), key=scores.__getitem__)
+    order = [k for _, k in sorted((score, k) for k, score in scores.items() if score is not None)]
     notices = list(series.notices)
     if len(order) < len(scores):
         notices.append(Notice("undefined_measure", f"{options.rank_by} is undefined here, so it cannot rank. Use mae."))

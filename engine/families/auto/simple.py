@@ -8,21 +8,16 @@ from engine.core.errors import Notice, counted
 from engine.data.series import Series
 from engine.families.auto.outcome import Outcome, list_members
 from engine.kernels.demand import adaptive_rates
-from engine.kernels.summaries import observed, root_mean_square
+from engine.kernels.summaries import root_mean_square
 from engine.patterns.sparse_demand import Demand
 
+DEMAND_MEMORIES = (100, 40, 20, 10, 5)
 SIZE_DISCOUNT = 0.1
-# A silence that would be rarer than this under the earlier chance of demand is its end.
-UNLIKELY_SILENCE = 0.01
-# Steady demand with three lengths of memory, and demand that is dying out at three speeds.
-_DISCOUNTS = np.array([0.01, 0.03, 0.1, 0.02, 0.02, 0.02])
-_DECLINES = np.array([0.0, 0.0, 0.0, 0.04, 0.1, 0.25])
-_DEMAND_MEMBERS = dict(
-    (f"decline_{100 * decline:.0f}", f"demand that falls by {decline:.0%} a period")
-    if decline
-    else (f"mean_{1 / discount:.0f}", f"the mean demand of about the last {1 / discount:.0f} periods")
-    for discount, decline in zip(_DISCOUNTS, _DECLINES, strict=True)
-)
+_DISCOUNTS = 1 / np.array(DEMAND_MEMORIES)
+_DEMAND_MEMBERS = {
+    f"tsb_{memory}": f"the smoothed size of demand times its chance over about {memory} periods"
+    for memory in DEMAND_MEMORIES
+}
 
 
 def last_value(series: Series, horizon: int) -> Outcome:
@@ -43,16 +38,11 @@ def last_value(series: Series, horizon: int) -> Outcome:
 
 def sparse(series: Series, horizon: int) -> Outcome:
     demand = Demand.of(series.values)
-    last = int(np.flatnonzero(series.values > 0)[-1])
-    silence = observed(series.values[last + 1 :])
-    ended = (1 - min(demand.sizes.size / (series.count - silence), 0.9)) ** silence < UNLIKELY_SILENCE
-    path, rates, weights = adaptive_rates(series.values, _DISCOUNTS, _DECLINES)
-    ahead = rates[:, None] * (1 - _DECLINES[:, None]) ** np.arange(horizon)
+    path, rates, weights = adaptive_rates(series.values, _DISCOUNTS, SIZE_DISCOUNT, 1 / demand.mean_interval)
     return Outcome(
         "intermittent",
         path[:-1],
-        demand.predict(weights @ ahead, float(weights @ (_DISCOUNTS + _DECLINES)), SIZE_DISCOUNT),
-        lambda: list_members(_DEMAND_MEMBERS, weights, ahead),
-        f"Demand is intermittent, once in {demand.mean_interval:.2g} periods"
-        + (", and seems to have ended" if ended else ""),
+        demand.predict(float(path[-1]), horizon, float(weights @ _DISCOUNTS), SIZE_DISCOUNT),
+        lambda: list_members(_DEMAND_MEMBERS, weights, np.repeat(rates[:, None], horizon, axis=1)),
+        f"Demand is intermittent, once in {demand.mean_interval:.2g} periods",
     )
