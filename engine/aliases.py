@@ -53,7 +53,7 @@ MOVED = {
     "engine.fitting": "engine.forecasting.fitting engine.forecasting.predicting",
     "engine.hiding": "engine.tasks.hidden_values",
     "engine.inputs": "engine.data.inputs",
-    "engine.interpolation": "engine.tasks.interpolation",
+    "engine.interpolation": "engine.tasks.interpolation engine.tasks.gap_ranking",
     "engine.intervals": "engine.contract.distribution",
     "engine.kernels.causal": "engine.kernels.auto_running",
     "engine.kernels.creeping": "engine.kernels.creeping_trend",

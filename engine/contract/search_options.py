@@ -7,6 +7,7 @@ from pydantic import Field
 from engine.core.records import Strict
 
 Criterion = Literal["rmse", "mse", "sse", "mae", "mape", "smape", "mase", "me", "mpe", "theil_u", "aicc", "bic"]
+GridStrategy = Literal["grid", "shortlist"]
 
 
 class ParameterRange(Strict):
@@ -17,7 +18,7 @@ class ParameterRange(Strict):
     step: float | None = Field(None, gt=0, description="The search's own step if left out.")
 
 
-class GridOptions(Strict):
+class CellOptions(Strict):
     criterion: Criterion | None = Field(
         None, description="What to minimise (me and mpe in absolute value). Each method has a default."
     )
@@ -30,7 +31,15 @@ class GridOptions(Strict):
     top: int = Field(10, ge=1, le=1000, description="How many of the best candidates to report.")
 
 
-class SearchOptions(GridOptions):
+class GridOptions(CellOptions):
+    """Which candidates are compared."""
+
+    strategy: GridStrategy | None = Field(
+        None, description="grid (the default) ranks every cell; shortlist the ten best fits in each third of alpha."
+    )
+
+
+class SearchOptions(CellOptions):
     """How the parameters that were left out are chosen."""
 
     strategy: Literal["continuous", "grid", "shortlist"] = Field(

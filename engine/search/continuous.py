@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from engine.contract.method import Axis, ContinuousSurface, P
-from engine.contract.search_options import GridOptions
+from engine.contract.search_options import CellOptions
 from engine.contract.trial import Trial
 from engine.core.budget import Budget
 from engine.kernels.smoothing_scores import SQUARED
@@ -25,7 +25,7 @@ def _spread_over(axis: Axis, shares: Sequence[float]) -> list[float]:
     return [axis.low + share * (axis.high - axis.low) for share in shares]
 
 
-def _seeds(surface: ContinuousSurface[P], axes: list[Axis], options: GridOptions, trial: Trial, budget: Budget) -> Grid:
+def _seeds(surface: ContinuousSurface[P], axes: list[Axis], options: CellOptions, trial: Trial, budget: Budget) -> Grid:
     names = [axis.name for axis in axes]
     smooth = trial.loss == SQUARED and trial.in_sample
     asked = options.step is not None or bool(options.ranges)
@@ -39,7 +39,7 @@ def _seeds(surface: ContinuousSurface[P], axes: list[Axis], options: GridOptions
 
 
 def search_continuously(
-    surface: ContinuousSurface[P], options: GridOptions, trial: Trial, budget: Budget
+    surface: ContinuousSurface[P], options: CellOptions, trial: Trial, budget: Budget
 ) -> tuple[ContinuousSurface[P], Sequence[float], float, int]:
     """The surface at the best starts, the best cell, its score and the number of seeds."""
     axes = [bounded(axis, options) for axis in surface.axes]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.contract.method import Axis, Choices
-from engine.contract.search_options import GridOptions, ParameterRange
+from engine.contract.search_options import CellOptions, ParameterRange
 from engine.core.arrays import Floats, Ints
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError
@@ -87,14 +87,14 @@ def _empty(name: str, reason: str, pointer: str) -> ForecastError:
     return ForecastError("empty_grid", f"The grid for {name} is empty: {reason}.", pointer)
 
 
-def _checked_range(name: str, options: GridOptions) -> ParameterRange | None:
+def _checked_range(name: str, options: CellOptions) -> ParameterRange | None:
     given = (options.ranges or {}).get(name)
     if given is not None and given.min > given.max:
         raise _empty(name, "its min is above its max", f"/search/ranges/{name}")
     return given
 
 
-def require_known_ranges(options: GridOptions, names: Sequence[str]) -> None:
+def require_known_ranges(options: CellOptions, names: Sequence[str]) -> None:
     for name in options.ranges or ():
         if name not in names:
             detail = (
@@ -104,7 +104,7 @@ def require_known_ranges(options: GridOptions, names: Sequence[str]) -> None:
             raise ForecastError("invalid_range", detail, "/search/ranges")
 
 
-def bounded(axis: Axis, options: GridOptions) -> Axis:
+def bounded(axis: Axis, options: CellOptions) -> Axis:
     if (given := _checked_range(axis.name, options)) is None:
         return axis
     if given.min < 0 or given.max > 1:
@@ -120,7 +120,7 @@ def _progression(low: float, high: float, step: float, budget: Budget) -> list[f
     return list(np.minimum(low + step * np.arange(int(count)), high).round(12).tolist())
 
 
-def _numeric_values(axis: Axis, options: GridOptions, step: float, budget: Budget) -> list[float]:
+def _numeric_values(axis: Axis, options: CellOptions, step: float, budget: Budget) -> list[float]:
     if given := _checked_range(axis.name, options):
         axis = bounded(axis, options)
         return _progression(axis.low, axis.high, given.step or step, budget)
@@ -130,12 +130,12 @@ def _numeric_values(axis: Axis, options: GridOptions, step: float, budget: Budge
     return [value for value in values if axis.low <= value <= axis.high] or [(axis.low + axis.high) / 2]
 
 
-def numeric_grid(axes: Sequence[Axis], options: GridOptions, default_step: float, budget: Budget) -> Grid:
+def numeric_grid(axes: Sequence[Axis], options: CellOptions, default_step: float, budget: Budget) -> Grid:
     step = options.step or default_step
     return Grid([axis.name for axis in axes], [_numeric_values(axis, options, step, budget) for axis in axes])
 
 
-def discrete_grid(choices: Choices, options: GridOptions, budget: Budget) -> Grid:
+def discrete_grid(choices: Choices, options: CellOptions, budget: Budget) -> Grid:
     values = dict(choices.values)
     numeric = [name for name, usual in values.items() if isinstance(usual[0], int)]
     require_known_ranges(options, numeric)

@@ -102,6 +102,10 @@ def shortlist(grid: Grid, fit_errors: Floats) -> Ints:
     """The ten best fits in each band of α, or the thirty best where α is not searched."""
     if "alpha" not in grid.names:
         return np.sort(best_first(fit_errors, 3 * PER_BAND))
-    bands = np.searchsorted(BAND_EDGES, grid.column("alpha"))
+    return best_in_bands(grid.column("alpha"), fit_errors)
+
+
+def best_in_bands(alphas: Floats, fit_errors: Floats) -> Ints:
+    bands = np.searchsorted(BAND_EDGES, alphas)
     chosen = [best_first(np.where(bands == band, fit_errors, np.inf), PER_BAND) for band in range(3)]
     return np.sort(np.concatenate(chosen))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic
 
 from engine.contract.method import Axis, Choices, ContinuousSurface, Method, P, Surface
-from engine.contract.search_options import GridOptions
+from engine.contract.search_options import CellOptions
 from engine.contract.trial import Trial
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
@@ -23,7 +23,7 @@ class Space(Generic[P]):
     variant: dict[str, Any]
     surface: Surface[P]
     continuous: ContinuousSurface[P] | None
-    options: GridOptions
+    options: CellOptions
     default_step: float
     choices: Grid | None = None
 
@@ -65,7 +65,7 @@ def afford(surface: Surface[P], cells: int, trial: Trial, budget: Budget) -> Non
 
 
 def spaces(
-    method: Method[P], series: Series, params: P, options: GridOptions, default_step: float, budget: Budget
+    method: Method[P], series: Series, params: P, options: CellOptions, default_step: float, budget: Budget
 ) -> list[Space[P]]:
     """Empty where no parameter is open."""
     choices = method.choices(series, params) if method.choices else Choices()

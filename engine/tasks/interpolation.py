@@ -1,68 +1,37 @@
 """Fills gaps with a method's own one-step forecasts, with parameters chosen for that job.
 
 Known values are hidden in a pattern like the real gaps. Every candidate is scored three ways on the series
-that is left: by its fit, by its recovery of the hidden values, and by its forecast of the last values.
+that is left: by its fit, by its recovery of the hidden values, and by its forecast of the last values. Unless the
+caller asks for that study, the gaps are filled by the best fit.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any, Generic
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from engine.contract.method import Method, P
-from engine.contract.search_options import Criterion, GridOptions, SearchOptions
-from engine.contract.trial import fit_trial, make_trial
-from engine.core.arrays import Floats, Ints, gaps, quiet
+from engine.contract.search_options import GridOptions, GridStrategy, SearchOptions
+from engine.core.arrays import Ints, gaps, quiet
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice, counted
-from engine.core.records import Figure, Items, SparseNumbers, Strict, record
+from engine.core.records import Items, SparseNumbers, Strict, record
 from engine.data.series import Series
 from engine.forecasting.fitting import prepare_series
 from engine.forecasting.pipeline import interpolations
 from engine.forecasting.results import Interpolation
-from engine.search.continuous import search_continuously
-from engine.search.grid import Grid, best_first, correlate, ranks
-from engine.search.report import Correlation
-from engine.search.runner import STUDY_STEP, run_search
-from engine.search.space import Space, spaces
+from engine.search.grid import best_first
+from engine.search.runner import run_search
+from engine.tasks.gap_ranking import INTERPOLATION, Ranking, Round, compared, rank, score_round
 from engine.tasks.hidden_values import hiding_rounds, named_by_caller
-
-KINDS = ("fit", "interpolation", "extrapolation")
 
 
 class InterpolationOptions(Strict):
     hide: Items[int] | None = Field(None, min_length=1, description="Indices of known values to hide and recover.")
     holdout: int | None = Field(None, ge=1, description="Last points that score extrapolation; a cycle by default.")
     search: GridOptions | None = None
-
-
-@record
-class RankedCandidate:
-    """A candidate's three errors, and its rank (from 1) by each."""
-
-    params: dict[str, Any]
-    fit_error: Figure
-    interpolation_error: Figure
-    extrapolation_error: Figure
-    fit_rank: int
-    interpolation_rank: int
-    extrapolation_rank: int
-
-
-@record
-class Ranking:
-    """The candidates compared by fit, interpolation and extrapolation."""
-
-    criterion: str
-    evaluated: int
-    hidden: list[int]
-    holdout: int
-    candidates: list[RankedCandidate]
-    """The best at interpolation, in order."""
-    best_fit: RankedCandidate
-    best_extrapolation: RankedCandidate
-    correlations: list[Correlation]
+    strategy: GridStrategy | None = Field(None, description="Short for search.strategy.")
 
 
 @record
@@ -82,91 +51,35 @@ class InterpolationResult:
     warnings: list[Notice]
 
 
-@dataclass(frozen=True, eq=False)
-class _Scored(Generic[P]):
-    space: Space[P]
-    grid: Grid
-    errors: Floats
-    """A row for each kind of error."""
-
-
-def _hidden(series: Series, indices: Ints) -> Series:
-    values = series.values.copy()
-    values[indices] = np.nan
-    masked = series.with_values(values)
-    masked.require_observed()
-    return masked
-
-
-def _score(
-    space: Space[P], masked: Series, truth: Floats, origin: int, criterion: Criterion, budget: Budget
-) -> _Scored[P]:
-    size, first, grid = masked.size, space.surface.first_scored, space.grid(budget)
-    if space.continuous is not None and space.continuous.estimates_starts:
-        refined, _, score, _ = search_continuously(
-            space.continuous, GridOptions(), fit_trial(masked, first, "rmse"), budget
-        )
-        space = replace(space, surface=refined) if np.isfinite(score) else space
-    trials = (
-        fit_trial(masked, first, criterion),
-        make_trial(masked, np.where(masked.present, np.nan, truth), [(first, size, size)], criterion),
-        make_trial(masked, truth, [(origin, origin, size)], criterion),
-    )
-    return _Scored(space, grid, np.array([space.scores(grid, trial, budget) for trial in trials]))
+def _search_of(options: InterpolationOptions) -> GridOptions:
+    search = options.search or GridOptions()
+    if options.strategy and search.strategy not in (None, options.strategy):
+        raise ForecastError("conflicting_options", "strategy and search.strategy differ. Give one.", "/strategy")
+    return search.model_copy(update={"strategy": options.strategy or search.strategy or "grid"})
 
 
 def _compare(
-    method: Method[P], series: Series, params: P, rounds: list[Ints], options: InterpolationOptions, budget: Budget
-) -> tuple[P, dict[str, Any], Ranking] | None:
-    """The winner with its starts from the first round, its searched values alone, and the ranking."""
-    search, by_round = options.search or GridOptions(), []
-    criterion = search.criterion or ("mape" if series.lowest > 0 else "rmse")
-    for hidden in rounds:
-        masked = _hidden(series, hidden)
-        if not (variants := spaces(method, masked, params, search, STUDY_STEP, budget)):
-            return None
-        origin, shared = series.size - _holdout(series, options.holdout), budget.shared(3 * len(variants) * len(rounds))
-        by_round.append([_score(space, masked, series.values, origin, criterion, shared) for space in variants])
-    alike = [own for own in by_round if [item.grid for item in own] == [item.grid for item in by_round[0]]]
-    scored = [
-        replace(items[0], errors=np.mean([item.errors for item in items], axis=0)) for items in zip(*alike, strict=True)
+    method: Method[P], series: Series, params: P, hidden: list[Ints], options: InterpolationOptions, budget: Budget
+) -> tuple[P, Ranking] | None:
+    """The best at interpolation, with its starts from the first round, and the ranking."""
+    search, origin = _search_of(options), series.size - _holdout(series, options.holdout)
+    criterion, shared = search.criterion or ("mape" if series.lowest > 0 else "rmse"), budget.shared(3 * len(hidden))
+    rounds = [
+        score_round(method, params, Round.hiding(series, own, origin), search, criterion, shared) for own in hidden
     ]
-    winner, ranking = _rank(scored, search, criterion, np.unique(np.concatenate(rounds)), series.size - origin)
-    return winner, ranking.candidates[0].params, ranking
-
-
-def _rank(
-    scored: list[_Scored[P]], options: GridOptions, criterion: str, hidden: Ints, holdout: int
-) -> tuple[P, Ranking]:
-    errors = np.concatenate([item.errors for item in scored], axis=1)
-    usable = np.flatnonzero(np.isfinite(errors).all(axis=0))
-    if usable.size == 0:
-        raise scored[0].space.all_failed()
-    errors = errors[:, usable]
-    places = [ranks(row) for row in errors]
-
-    def locate(position: int) -> tuple[_Scored[P], int]:
-        variant, cell = divmod(int(usable[position]), scored[0].grid.size)
-        return scored[variant], cell
-
-    def candidate(position: int) -> RankedCandidate:
-        item, cell = locate(position)
-        figures = [*errors[:, position].tolist(), *(int(row[position]) for row in places)]
-        return RankedCandidate(item.space.variant | item.grid.named(cell), *figures)
-
-    order = best_first(errors[1], options.top)
-    ranking = Ranking(
-        criterion,
-        sum(item.grid.size for item in scored),
-        hidden.tolist(),
-        holdout,
-        [candidate(position) for position in order],
-        candidate(best_first(errors[0], 1)[0]),
-        candidate(best_first(errors[2], 1)[0]),
-        [correlate([KINDS[i], KINDS[j]], errors[i], errors[j]) for i, j in ((0, 1), (0, 2), (1, 2))],
+    if (first := rounds[0]) is None:
+        return None
+    alike = [own.errors for own in rounds if own and (own.grid, own.errors.shape) == (first.grid, first.errors.shape)]
+    errors, shortlisted = np.mean(alike, axis=0), search.strategy == "shortlist"
+    among = compared(first, errors, shortlisted)
+    top = among.size if shortlisted and "top" not in search.model_fields_set else search.top
+    ranking = rank(
+        first, errors, among, top, criterion, np.unique(np.concatenate(hidden)).tolist(), series.size - origin
     )
-    winner, cell = locate(order[0])
-    return winner.space.surface.params_at(winner.grid.cell(cell)), ranking
+    # The best of hundreds on a few hidden values is mostly luck: on real series it fills worse than the best fit.
+    by = "interpolation" if options.hide or options.search or options.strategy else "fit"
+    winner = among[best_first(errors[INTERPOLATION, among], 1)[0]]
+    return first.params_at(winner), replace(ranking, strategy=str(search.strategy), chosen_by=by)
 
 
 def _holdout(series: Series, given: int | None) -> int:
@@ -184,17 +97,24 @@ def interpolate(
     series = prepare_series(method, series, False, budget)
     budget.require(3 * method.cost(series, params))
     notices, protected = list(series.notices), series.period + 1 if method.season == "required" else 2
-    rounds = [named_by_caller(series, options.hide)] if options.hide else hiding_rounds(series, protected)
-    tested, ranking, masked, recovered = params, None, series, gaps(series.size)
-    if rounds and (compared := _compare(method, series, params, rounds, options, budget)):
-        tested, chosen, ranking = compared
-        params = params.model_copy(update=chosen)
-    elif not rounds and (found := run_search(method, series, params, SearchOptions(), None, budget)):
+    origin = series.size - _holdout(series, options.holdout)
+    hidden = [named_by_caller(series, options.hide)] if options.hide else hiding_rounds(series, protected, origin)
+    tested, ranking, masked, recovered = None, None, series, gaps(series.size)
+    try:
+        if hidden and (outcome := _compare(method, series, params, hidden, options, budget)):
+            tested, ranking = outcome
+    except ForecastError as error:
+        if error.code != "too_few_values":
+            raise
+    if ranking and ranking.chosen_by == "interpolation":
+        params = params.model_copy(update=ranking.candidates[0].params)
+    elif found := run_search(method, series, params, SearchOptions(), None, budget):
         params = found.params
-        notices.append(Notice("short_history", "Too few values are known to hide any, so the best fit was used."))
+        if ranking is None:
+            notices.append(Notice("short_history", "Too few values are known to hide any, so the best fit was used."))
     if options.hide:
-        masked = _hidden(series, rounds[0])
-        recovered[rounds[0]] = method.fit(masked, tested, budget).fitted[rounds[0]]
+        masked = Round.hiding(series, hidden[0], origin).masked
+        recovered[hidden[0]] = method.fit(masked, tested or params, budget).fitted[hidden[0]]
     fit = method.fit(series, params, budget)
     filled = np.where(series.present, series.values, fit.fitted)
     if unfilled := np.count_nonzero(~np.isfinite(filled)):
