@@ -44,7 +44,7 @@ class Trial:
 
     @property
     def in_sample(self) -> bool:
-        return self.target is self.series.values and self.windows[0, 1] == self.windows[0, 2]
+        return self.target is self.series.values and self.windows.item(0, 1) == self.windows.item(0, 2)
 
     @property
     def task(self) -> Task:

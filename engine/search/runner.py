@@ -75,7 +75,7 @@ class _Run:
             refined, optimum, score, evaluated = search_continuously(space.continuous, options, trial, budget)
             if not np.isfinite(score):
                 raise space.all_failed()
-            space = replace(space, surface=refined, continuous=refined)
+            space = space.on(refined)
             best = Candidate({axis.name: value for axis, value in zip(refined.axes, optimum, strict=True)}, score)
             top.append(best)
         elif strategy == "continuous":
@@ -112,8 +112,6 @@ def _best_variant(run: _Run, variants: list[Space[P]]) -> Found[P]:
     if failure and not outcomes:
         raise failure
     found = min((found for _, found in outcomes), key=lambda found: found.report.score)
-    if len(variants) == 1:
-        return found
     alternatives = [Candidate(space.variant | own.report.top[0].params, own.report.score) for space, own in outcomes]
     return replace(found, report=replace(found.report, alternatives=alternatives))
 
@@ -134,8 +132,10 @@ def run_search(
         variants = spaces(method, training, params, options, STUDY_STEP if study else USUAL_STEP, budget)
         if not variants:
             return None
-        run = _Run(series, options, options.criterion or default, holdout, budget.shared(len(variants)))
-        return _best_variant(run, variants)
+        run = _Run(series, options, options.criterion or default, holdout, budget)
+        if len(variants) == 1:
+            return run.search(variants[0])
+        return _best_variant(replace(run, budget=budget.shared(len(variants))), variants)
     except ForecastError as error:
         if holdout is None or error.code != "too_few_values":
             raise

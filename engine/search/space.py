@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Generic
 
 from engine.contract.method import Axis, Choices, ContinuousSurface, Method, P, Surface
@@ -35,10 +35,10 @@ class Space(Generic[P]):
         return self.choices or numeric_grid(self.surface.axes, self.options, self.default_step, budget)
 
     def for_grid(self, grid: Grid) -> "Space[P]":
-        if self.continuous is None:
-            return self
-        surface = self.continuous.for_grid(grid.size)
-        return replace(self, surface=surface, continuous=surface)
+        return self.on(self.continuous.for_grid(grid.size)) if self.continuous else self
+
+    def on(self, surface: ContinuousSurface[P]) -> "Space[P]":
+        return Space(self.variant, surface, surface, self.options, self.default_step)
 
     def scores(self, grid: Grid, trial: Trial, budget: Budget) -> Floats:
         afford(self.surface, grid.size, trial, budget)

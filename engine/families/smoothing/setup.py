@@ -1,5 +1,6 @@
 """A smoothing method set up on a series: the surface that searches it, and the fit that ends it."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -63,8 +64,7 @@ class Optimum(NamedTuple):
 
 
 def flatten(grid: Sequence[Sequence[float]]) -> tuple[Floats, Ints]:
-    values = np.array([value for axis in grid for value in axis], np.float64)
-    return values, np.array([len(axis) for axis in grid], np.int64)
+    return np.fromiter(itertools.chain(*grid), np.float64), np.fromiter(map(len, grid), np.int64)
 
 
 def cells_at(grid: Sequence[Sequence[float]], indices: Ints) -> Matrix:
@@ -228,7 +228,7 @@ class Setup(Generic[P]):
         point = self._point_at(cell, budget)
         smoothed = Smoothed.run(self.form, self.series.values, point)
         errors = smoothed.errors(self.first_scored)
-        count = observed(self.series.values[self.first_scored :])
+        count = observed(self.series.values[self.first_scored :]) if self.first_scored else self.series.count
         parameters = len(self.weights) + self.estimated_starts
         spent = max(min(parameters, count - 1), self.estimated_starts)
         notices = list(self.notices)
