@@ -24,7 +24,7 @@ def errors_of(weights):
 
 @pytest.mark.parametrize("asking", [{"strategy": "shortlist"}, {"search": {"strategy": "shortlist"}}])
 def test_the_shortlist_is_the_whole_study(post, asking):
-    method = {"holt-winters": TEXTBOOK}
+    method = {"holt_winters": TEXTBOOK}
     answer = post("/v1/interpolate", values=TRUTH, period=12, hide=HIDDEN, holdout=12, method=method, **asking)
     ranking, tenths = answer["ranking"], [k / 10 for k in range(1, 10)]
     cells = list(itertools.product(tenths, repeat=3))
