@@ -1,0 +1,140 @@
+"""What the automatic forecast sets aside, and what it leaves alone."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from engine import forecast
+from engine.data.series import Series
+from engine.families.auto.preparation import launch, prepare
+from tests.samples import codes
+
+MONTHLY = {"start": "2016-01-01", "frequency": "month"}
+DAILY = {"start": "2021-01-01", "frequency": "day"}
+SHOCKS = {"lockdown": [0.6, 0.2, 0.3, 0.55], "stock-out": [0, 0, 0], "boom": [1.7] * 5}
+
+
+def season(size, period=12):
+    return 1000 + 200 * np.sin(2 * np.pi * (np.arange(size) - 3) / period)
+
+
+def noisy(values, seed):
+    return values * np.random.default_rng(seed).normal(1, 0.025, len(values))
+
+
+def spans(answer, code):
+    return [span for warning in answer.warnings if warning.code == code for span in warning.spans]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("size", [36, 60, 120])
+@pytest.mark.parametrize("kind", SHOCKS)
+def test_an_ended_shock_is_reported_and_not_repeated(kind, size, seed):
+    values, first, length = noisy(season(size), seed), size - 10, len(SHOCKS[kind])
+    values[first : first + length] *= SHOCKS[kind]
+    answer = forecast(values, 12, **MONTHLY)
+    assert answer.forecast.values == pytest.approx(season(size + 12)[size:], rel=0.12)
+    (span,) = spans(answer, "shock_set_aside")
+    assert (span.first, span.last) == pytest.approx((first, first + length - 1), abs=1)
+    assert span.start == str(np.datetime64("2016-01") + span.first) + "-01"
+
+
+@pytest.mark.parametrize(("period", "size", "length"), [(7, 200, 10), (7, 1100, 60), (24, 700, 30), (52, 200, 6)])
+@pytest.mark.parametrize("share", [0.0, 0.3])
+def test_shocks_in_finer_data(period, size, length, share):
+    values, first = noisy(season(size, period), size), size - 2 * length - period
+    values[first : first + length] *= share
+    (span,) = spans(forecast(values, 5, period=period), "shock_set_aside")
+    assert (span.first, span.last) == pytest.approx((first, first + length - 1), abs=1)
+
+
+@pytest.mark.parametrize("dating", [MONTHLY, {"period": 12}])
+def test_a_warnings_spans_put_the_values_back(post, dating):
+    values = noisy(season(60), 0)
+    values[50:54] *= SHOCKS["lockdown"]
+    body = {"values": values, "horizon": 12, **dating}
+    (warning,) = post("/v1/forecast", **body)["warnings"]
+    kept = post("/v1/forecast", **body, keep=warning["spans"])
+    assert codes(kept) == []
+    assert kept["forecast"] == post("/v1/forecast", **body, params={"remove_outliers": False})["forecast"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("size", "dead", "left"), [(30, 4, 0), (60, 13, 0.3), (120, 6, 5)])
+def test_a_dead_product_stays_dead(size, dead, left, seed):
+    values = noisy(season(size), seed)
+    values[-dead - 2 :] *= [0.5, 0.12, *[0] * dead]
+    values[-dead:] = np.random.default_rng(seed).poisson(left, dead)
+    answer = forecast(values, 12, **MONTHLY)
+    assert answer.forecast.values.max() < 15
+    assert spans(answer, "series_ended")[0].last == size - dead - 1
+
+
+@pytest.mark.parametrize("size", [21, 33, 58])
+def test_a_product_out_of_season_is_not_dead(size):
+    answer = forecast(noisy(500.0 * (np.arange(size) % 12 < 3), 0), 12, **MONTHLY)
+    assert not {"series_ended", "shock_set_aside"} & set(codes(answer))
+
+
+def test_a_last_value_near_zero_does_not_halve_the_forecast():
+    values = np.append(noisy(season(35), 0), 20.0)
+    answer = forecast(values, 1, **MONTHLY)
+    assert answer.forecast.values[0] == pytest.approx(800, rel=0.1)
+    kept = forecast(values, 1, keep=[asdict(span) for span in spans(answer, "last_value_unusual")], **MONTHLY)
+    assert kept.forecast.values[0] < answer.forecast.values[0]
+    assert "last_value_unusual" not in codes(kept)
+
+
+def test_exceptions_that_are_all_that_varies_still_widen_the_interval():
+    values = np.full(40, 5.0)
+    values[[11, 29]] = 9
+    answer = forecast(values, 3, levels=[99])
+    assert answer.period == 1
+    assert answer.forecast.intervals[0].upper[0] > 5.5
+
+
+def _peaks(kind, days):
+    easter = pd.to_datetime(["2021-04-04", "2022-04-17", "2023-04-09"])
+    return {
+        "month end": days.is_month_end,
+        "Christmas week": (days.month == 12) & (days.day > 17),
+        "Easter": days.isin(easter),
+        "Holy Week": np.any([(days <= day) & (days > day - pd.Timedelta(days=6)) for day in easter], axis=0),
+    }[kind]
+
+
+@pytest.mark.parametrize(
+    ("kind", "size"),
+    [("month end", 200), ("Christmas week", 500), ("Christmas week", 800), ("Easter", 900), ("Holy Week", 900)],
+)
+def test_recurring_peaks_are_not_removed(kind, size):
+    values = noisy(100 + 150.0 * _peaks(kind, pd.date_range("2021-01-01", periods=size)), 0)
+    assert not {"outliers_set_aside", "shock_set_aside"} & set(codes(forecast(values, 7, **DAILY)))
+
+
+PLAIN = {
+    "noise": lambda generator, t, period: generator.normal(100, 5, t.size),
+    "season": lambda generator, t, period: season(t.size, period) + generator.normal(0, 25, t.size),
+    "walk": lambda generator, t, period: 1000 + generator.normal(0, 10, t.size).cumsum(),
+    "counts": lambda generator, t, period: generator.poisson(4, t.size),
+    "peaks": lambda generator, t, period: generator.normal(100, 3, t.size) * (1 + 2 * (t % period >= period - 3)),
+    "shift": lambda generator, t, period: generator.normal(100, 3, t.size) + 60 * (t > 0.7 * t.size),
+    "rise": lambda generator, t, period: 95 / (1 + np.exp(4.7 - 7.5 * t / t.size)) * generator.normal(1, 0.01, t.size),
+}
+
+
+@pytest.mark.parametrize("kind", PLAIN)
+def test_what_lacks_the_pattern_is_left_alone(kind):
+    """Five and six deviations, as estimated from a few dozen values, are passed in about one series in a hundred."""
+    generator, judged = np.random.default_rng(0), 0
+    for size, period in [(24, 12), (36, 12), (96, 12), (120, 52), (300, 7)] * 40:
+        series = Series(PLAIN[kind](generator, np.arange(size), period), (period,))
+        judged += bool(prepare(series, launch(series), True).notices)
+    assert judged <= 4
+
+
+@pytest.mark.parametrize(("size", "warned"), [(300, True), (800, False)])
+def test_a_year_too_short_to_show_is_a_warning(size, warned):
+    assert ("season_not_estimated" in codes(forecast(noisy(season(size, 7), 0), 7, **DAILY))) == warned
