@@ -73,7 +73,8 @@ class Grid:
     def ahead(self, horizon: int) -> Ints:
         """For each step of the horizon, the step of the grid's forecast that stands for it, from 0."""
         numbers = self.numbers(self.original.size + horizon)
-        return np.maximum(numbers[self.original.size :] - numbers[: self.original.size].max() - 1, 0)
+        size = self.original.size
+        return np.asarray(np.maximum(numbers[size:] - numbers[:size].max() - 1, 0))
 
     def predict(self, on_grid: Callable[[int], Prediction], horizon: int) -> Prediction:
         steps = self.ahead(horizon)
@@ -86,7 +87,7 @@ def _mismatch(values: Floats, numbers: Ints, period: int) -> Floats:
     on_grid = gaps(int(places.max()) + 1 + period + 1)
     on_grid[places + period + 1] = values / magnitude(values)
     changes = np.diff(on_grid)
-    return np.abs(changes[period:] - changes[:-period])[places]
+    return np.asarray(np.abs(changes[period:] - changes[:-period])[places])
 
 
 def _by_the_clock(series: Series, calendar: Calendar, horizon: int) -> Grid | None:
@@ -133,7 +134,7 @@ def _by_the_date(series: Series, calendar: Calendar, horizon: int) -> Grid | Non
         return None
     size, first = series.size, int(calendar.days(peak, 1)[0])
     dates = np.arange(first, first + 7)
-    misses = np.array([mean_of(_mismatch(series.values, _weeks_around(calendar, date, size), WEEKS)) for date in dates])
+    misses = np.array([mean_of(_mismatch(series.values, _weeks_around(calendar, int(d), size), WEEKS)) for d in dates])
     if not misses.min() * CLEARLY_BETTER <= mean_of(_mismatch(series.values, np.arange(size), WEEKS)):
         return None
     fitting = dates[misses * CLEARLY_BETTER <= misses.min()]

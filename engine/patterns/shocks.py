@@ -76,7 +76,8 @@ def _depth(x: Floats, first: int, last: int) -> float:
 
 def _suspects(series: Series, view: View, certain: list[Shock], longest: int) -> list[Shock]:
     """The largest first."""
-    x, period = view.values - view.pattern, series.period
+    x: Floats = view.values - view.pattern
+    period = series.period
     found, lags = excursions(x, longest).tolist(), [0]
     if period > 1 and period + FEWEST_VALUES / 2 <= series.size < FEW_CYCLES * period:
         # In so few cycles a shock bends the season itself. It shows in the change from cycle to cycle, as does its

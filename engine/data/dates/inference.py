@@ -53,7 +53,7 @@ def _of_days(days: Ints, skipping: bool) -> Frequency | None:
     schedule = monthly_schedule(days) if days[-1] - days[0] > FEWEST_DAYS_APART * days.size else None
     if schedule is None and skipping and (plain is None or plain.count == 1):
         schedule = opening_times(days * DAY, DAY)
-    found = schedule and Frequency.of(schedule)
+    found = Frequency.of(schedule) if schedule else None
     # Working days with no stray row need no schedule.
     return plain if found is None or (plain and plain.unit is found.unit is Unit.WORKING_DAY) else found
 

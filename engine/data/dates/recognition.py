@@ -50,8 +50,8 @@ def opening_times(wall: Ints, step: int) -> OpeningTimes | None:
     spanned = filled.copy()
     filled[places] = spanned[places[0] : places[-1] + 1] = True
     by_day = filled.reshape(-1, in_day)
-    worked = by_day.any(axis=1)
-    days_spanned = spanned.reshape(-1, in_day).any(axis=1)
+    worked = np.asarray(by_day.any(axis=1))
+    days_spanned = np.asarray(spanned.reshape(-1, in_day).any(axis=1))
     closed_days = _closed(worked.reshape(-1, 7), days_spanned.reshape(-1, 7))
     # A day with no row at all says nothing about its hours.
     passed = spanned.reshape(-1, in_day) & worked[:, None]

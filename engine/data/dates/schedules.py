@@ -167,7 +167,8 @@ class MonthDays(_Monthly):
 
     def times(self, numbers: Ints) -> Ints:
         months, places = np.divmod(numbers, len(self.days))
-        return np.minimum(first_day(months) + np.array(self.days)[places] - 1, first_day(months + 1) - 1) * DAY
+        days = np.minimum(first_day(months) + np.array(self.days)[places] - 1, first_day(months + 1) - 1)
+        return np.asarray(days * DAY)
 
     def day_spans(self, numbers: Ints) -> tuple[Ints, Ints]:
         if self.days[-1] == MONTH_END:
