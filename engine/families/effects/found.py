@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.contract.attribution import Attribution, Cause, cause_of, in_units
 from engine.contract.prediction import Prediction
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, median
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.regressors import Regressor
@@ -23,6 +23,7 @@ from engine.families.regression.drivers import Effect
 # Effects are learned from this many of the latest values, and older ones are left as they are.
 MOST_VALUES = 100_000
 NOTABLE_SWING, UNEXPLAINED_SHARE = 0.2, 0.3
+SWITCHED_OFF = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,16 +62,19 @@ class Effects:
         """Regular closed times stay zeros, as part of the season. Occasional ones become gaps."""
         own, closures = self._total[: values.size], self.setting.closures
         rest = values / own if self.multiplicative else values - own
+        if self.multiplicative and (values == 0).any():
+            # A zero that the effects foretell says nothing of the level.
+            rest[(values == 0) & (own < SWITCHED_OFF * median(own[values > 0]))] = np.nan
         if closures is not None:
             regular, occasional = (self._whole(marks)[: values.size] for marks in closures)
             rest = np.where(occasional, np.nan, np.where(regular, values, rest))
         return rest
 
     def explains_change_at(self, place: int, values: Floats) -> bool:
-        whole, left = (
-            abs(np.nanmean(own[place:]) - np.nanmean(own[self.start : place])) for own in (values, self.removed(values))
-        )
-        return bool(left < UNEXPLAINED_SHARE * whole)
+        rest = self.removed(values)
+        before, after = median(rest[self.start : place]), median(rest[place:])
+        whole = before if self.multiplicative else median(values[self.start : place])
+        return not abs(after - before) > UNEXPLAINED_SHARE * whole
 
     def _put_back(self, values: Floats, start: int) -> Floats:
         own = self._total[start : start + values.shape[-1]]

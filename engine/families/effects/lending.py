@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
 from engine.core.budget import Budget
 from engine.data.series import Series
 from engine.families.effects.estimation import estimate_model
@@ -30,7 +28,7 @@ def learned(series: Series, budget: Budget) -> dict[str, Prior]:
     if not (series.regressors and series.lowest >= 0 and setting.is_estimable):
         return {}
     model = estimate_model(replace(setting, wants_factors=True), budget)
-    stretch = float(model.scale.stretch(np.full(setting.length, 1e-6))[0])
+    stretch = model.scale.lift_ratio
     return {
-        item.name: Prior(item.coefficient * stretch, item.standard_error * stretch) for item in plain_effects(model)
+        item.name: Prior(item.coefficient * stretch, item.standard_error * stretch) for item in plain_effects(model, keep_lift=True)
     }

@@ -5,6 +5,7 @@ import numpy as np
 from engine.contract.attribution import cause_of
 from engine.families.effects.estimation import Model
 from engine.families.effects.ridge import Moments, solve
+from engine.families.effects.scales import Scale
 from engine.families.effects.terms import Term
 from engine.families.regression.drivers import Drivers, Effect
 from engine.families.regression.table import tested
@@ -15,16 +16,22 @@ VAGUE = 1e6
 LEAST_DETERMINED = 0.99
 
 
-def plain_effects(model: Model) -> list[Effect]:
+def plain_effects(model: Model, keep_lift: bool = False) -> list[Effect]:
+    """A percentage of a lifted series would mislead, so a series with zeros is reported in its own units."""
     setting, scale = model.setting, model.scale
     series, size = setting.series, setting.series.size
     occasions = [item for item in series.regressors if item.kind in ("holiday", "event")]
     items = [*setting.drivers.items, *(item for item in occasions if np.ptp(item.values[:size][series.present]))]
     if not items:
         return []
-    through = setting.filter_for(scale.values - sum(own[:size] for own in model.parts.values()), in_full=True)
     named = {cause_of(item) for item in items}
-    y = through.apply(scale.values - sum(own[:size] for cause, own in model.parts.items() if cause not in named))
+    values = scale.values - sum(own[:size] for cause, own in model.parts.items() if cause not in named)
+    noise = scale.values - sum(own[:size] for own in model.parts.values())
+    if scale.lift and not keep_lift:
+        scale = Scale(series.values / scale.unit, scale.unit)
+        values, noise = np.exp(values), np.exp(noise)
+    through = setting.filter_for(noise, in_full=True)
+    y = through.apply(values)
     table = np.array([item.values[:size] for item in items])
     spreads = table.std(axis=1)
     table = (table - table.mean(axis=1, keepdims=True)) / spreads[:, None]

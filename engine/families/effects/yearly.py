@@ -60,6 +60,9 @@ def _without_shocks(values: Floats) -> Floats:
 def _band_weights(changes: Floats, later: Ints, earlier: Ints) -> Floats:
     bands = _bands(changes, "constant")
     now, before = bands[:, later], bands[:, earlier]
+    # A common slope may be a trend, or the way back from a shift.
+    slope = (now + before).mean(axis=1, keepdims=True) / 2
+    now, before = now - slope, before - slope
     agreement = 2 * (now * before).sum(axis=1) / ((now**2 + before**2).sum(axis=1) + 1e-300)
     counts = later.size / DAYS_PER_VALUE
     scores = np.arctanh(np.clip(agreement, -0.999, 0.999)) * np.sqrt(np.maximum(counts - 1, 0))
