@@ -58,7 +58,8 @@ def fit_method(
         series = replace(series, horizon=options.horizon)
     if grid := grid_for(method, series, kind is not None):
         regular = fit_method(method, grid.series, params, options, budget, threshold)
-        return replace(regular, series=series, fit=off_grid(regular.fit, grid))
+        restored = off_grid(regular.fit, grid, lambda other: method.fit(other, regular.fit.params, budget))
+        return replace(regular, series=series, fit=restored)
     budget.require(method.cost(series, params))
     adjustment = None if kind is None else Adjustment.of(series, kind)
     inner = searched = adjustment.removed(series) if adjustment else series

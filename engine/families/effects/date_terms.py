@@ -30,7 +30,7 @@ LONGEST_STEP_DAYS, FEWEST_STEPS_FOR_DATES = 7, 40
 
 
 def _table(candidates: Candidates, chosen: Sequence[int], timeline: Timeline) -> Matrix:
-    rows = np.full(candidates.count, -1)
+    rows = np.full(candidates.total, -1)
     rows[list(chosen)] = np.arange(len(chosen))
     own, table = rows[candidates.sets], np.zeros((len(chosen), timeline.starts.size))
     kept = (own >= 0) & (candidates.units >= 0)

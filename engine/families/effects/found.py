@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.contract.attribution import Attribution, Cause, cause_of, in_units
 from engine.contract.prediction import Prediction
@@ -38,7 +40,7 @@ class Effects:
     def multiplicative(self) -> bool:
         return self.model is not None and self.model.scale.multiplicative
 
-    def _whole(self, values: Floats) -> Floats:
+    def _whole(self, values: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate([np.zeros(self.start, values.dtype), values]) if self.start else values
 
     @cached_property

@@ -59,9 +59,9 @@ def solve(moments: Moments, variances: Floats, noise: float) -> Solution:
         root = dtrtri(dpotrf(system, lower=True)[0], lower=True)[0]
         coefficients[kept] = scales * (root @ (scales * moments.cross[kept]) @ root)
         doubt[kept] = np.einsum("ij,ij->j", root, root)
-    left = moments.energy - coefficients @ (2 * moments.cross - moments.gram @ coefficients)
+    left = moments.energy - float(coefficients @ (2 * moments.cross - moments.gram @ coefficients))
     determined = np.maximum(1 - doubt, 0)
-    noise = max(left, LEAST_NOISE * moments.energy, 1e-300) / max(moments.freedom - determined.sum(), 1.0)
+    noise = max(left, LEAST_NOISE * moments.energy, 1e-300) / max(moments.freedom - float(determined.sum()), 1.0)
     return Solution(coefficients, np.sqrt(doubt * variances), noise, determined)
 
 

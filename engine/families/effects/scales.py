@@ -40,7 +40,7 @@ class Scale:
         """Exact at the level of the times when the series is busy."""
         past, busy = total[: self.values.size], np.maximum(zeroed(np.exp(self.values) - self.lift), 0)
         centre = float(busy @ past / busy.sum())
-        lifted = max(np.nanmean(np.exp(self.values - past + centre)), 1.01 * self.lift)
+        lifted = max(float(np.nanmean(np.exp(self.values - past + centre))), 1.01 * self.lift)
         factors = (np.exp(np.append(total, 0.0) - centre) * lifted - self.lift) / (lifted - self.lift)
         logs = np.log(np.maximum(factors, LEAST_FACTOR))
         return np.asarray(logs[:-1] - logs[-1])

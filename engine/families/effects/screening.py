@@ -20,7 +20,7 @@ class Candidates(NamedTuple):
 
     sets: Ints
     units: Ints
-    count: int
+    total: int
 
 
 def local_deviations(values: Floats, period: int) -> Floats:
@@ -52,11 +52,11 @@ def standing_out(scores: Floats, candidates: Candidates, rate: float, fewest: in
     while len(found) < MOST_FOUND:
         own = scores[units]
         seen = own == own
-        counts = np.bincount(sets, seen, candidates.count)
-        sums = np.bincount(sets, np.where(seen, own, 0.0), candidates.count)
+        counts = np.bincount(sets, seen, candidates.total)
+        sums = np.bincount(sets, np.where(seen, own, 0.0), candidates.total)
         strengths = np.abs(sums) / np.sqrt(np.maximum(counts, 1)) * (counts >= fewest)
         best = int(strengths.argmax())
-        if strengths[best] < -ndtri(min(rate * (len(found) + 1) / candidates.count, rate) / 2):
+        if strengths[best] < -ndtri(min(rate * (len(found) + 1) / candidates.total, rate) / 2):
             break
         found.append(best)
         scores[units[sets == best]] = np.nan
