@@ -71,6 +71,15 @@ def test_a_holiday_never_seen_acts_like_the_others_and_like_a_sunday(seed):
     assert predicted(days, truth, 20, seed, holidays="PL").forecast.values == pytest.approx(truth[-20:], rel=0.1)
 
 
+def test_an_event_whose_lift_has_varied_gets_an_interval_that_allows_for_it():
+    days, random = days_from("2021-01-01", "2024-01-01"), np.random.default_rng(0)
+    fairs = np.arange(days.size) % 47 == 13
+    truth = 100 + fairs * random.normal(80, 20, days.size)
+    found = predicted(days, truth, 2, 0, events=[{"name": "fair", "dates": days[fairs].astype(str).tolist()}]).forecast
+    assert fairs[-2:].tolist() == [False, True]
+    assert found.standard_errors == pytest.approx([3, 20], rel=0.4)
+
+
 def test_a_holiday_changes_each_hour_in_its_own_way():
     hours = np.arange("2024-01-01T00", "2024-08-17T00", dtype="datetime64[h]")
     days, clock = hours.astype("datetime64[D]"), hours.astype(int) % 24

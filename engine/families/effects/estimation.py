@@ -10,6 +10,7 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.families.effects.date_terms import date_terms, shows_dates
+from engine.families.effects.doubts import extra_variances
 from engine.families.effects.filtering import Filter
 from engine.families.effects.occasion_terms import flat_terms, shaped_terms
 from engine.families.effects.regression import Design, Estimate
@@ -34,6 +35,8 @@ class Model:
     """On the scale, without what was expected beforehand."""
     assumes_year: bool = False
     """Whether a yearly pattern was taken from a single year."""
+    doubts: Floats | None = None
+    """The variance that holidays and events add to each step of the horizon."""
 
     def parts_under(self, regressors: Sequence[Regressor] | None) -> dict[Cause, Floats]:
         """On the scale, for the drivers' own futures or for others."""
@@ -85,9 +88,13 @@ def estimate_model(setting: Setting, budget: Budget) -> Model:
             shared += date_terms(setting.by_unit(noise, timeline), timeline, series.occasions)
     model = Model(setting, scale, indirect, np.zeros(0), {})
     if any(term.cause for term in own + shared):
-        full = _robust(Design(own + shared, setting.filter_for(noise), budget), y)
+        through = setting.filter_for(noise)
+        full = _robust(Design(own + shared, through, budget), y)
         parts = {cause: part for cause, part in full.parts.items() if cause}
         model = replace(model, coefficients=full.solution.coefficients, parts=parts)
+        if timeline is not None and series.occasions:
+            misses = through.misses(full.removed_from(y))
+            model = replace(model, doubts=extra_variances(setting, timeline, parts, misses))
     if timeline is not None and dated and timeline.unit_days == 1:
         left = y - sum(part[: y.size] for part in model.parts.values())
         if pattern := yearly_pattern(setting.by_unit(left, timeline), timeline, scale.plausible_swing):

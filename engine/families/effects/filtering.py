@@ -74,9 +74,13 @@ class Filter:
         left = _memory(own * weights, follows)
         return replace(self, carried=memory * follows, weights=weights, inflation=(1 + left) / (1.001 - left))
 
+    def misses(self, noise: Floats) -> Floats:
+        """How far each value lies from those at its phase of the nearby cycles."""
+        return noise - neighbour_medians(noise, self.period, NEARBY_CYCLES)
+
     def excess(self, noise: Floats) -> Floats:
         """How far each wild value lies beyond what is plausible; zero for the others."""
-        away = noise - neighbour_medians(noise, self.period, NEARBY_CYCLES)
+        away = self.misses(noise)
         reach = WILD * median(np.abs(away)) / MEDIAN_DEVIATION
         return zeroed(away - np.clip(away, -reach, reach)) if reach > 0 else np.zeros(noise.size)
 

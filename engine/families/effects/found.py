@@ -16,6 +16,7 @@ from engine.core.errors import Notice
 from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.families.effects.date_terms import FEWEST_STEPS_FOR_DATES, has_short_steps
+from engine.families.effects.doubts import widened
 from engine.families.effects.estimation import Model, estimate_model
 from engine.families.effects.report import plain_effects
 from engine.families.effects.setting import Setting
@@ -90,6 +91,10 @@ class Effects:
 
     def restored_prediction(self, prediction: Prediction) -> Prediction:
         size, closures = self.start + self.setting.series.size, self.setting.closures
+        if self.model is not None and self.model.doubts is not None:
+            scale = self.model.scale
+            unit = scale.lift_ratio * np.abs(prediction.mean) if scale.multiplicative else scale.unit
+            prediction = widened(prediction, np.sqrt(self.model.doubts) * unit)
         if self._parts:
             slope = self._total[size:] if self.multiplicative else 1.0
             prediction = prediction.transformed(lambda values: self._put_back(values, size), slope)

@@ -30,5 +30,6 @@ def learned(series: Series, budget: Budget) -> dict[str, Prior]:
     model = estimate_model(replace(setting, wants_factors=True), budget)
     stretch = model.scale.lift_ratio
     return {
-        item.name: Prior(item.coefficient * stretch, item.standard_error * stretch) for item in plain_effects(model, keep_lift=True)
+        item.name: Prior(item.coefficient * stretch, item.standard_error * stretch)
+        for item in plain_effects(model, keep_lift=True)
     }

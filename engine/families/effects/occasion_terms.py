@@ -12,6 +12,7 @@ from engine.families.effects.timeline import SATURDAY, SLOTS_PER_DAY, SUNDAY, Ti
 
 # One holiday is more or less of a day of rest than the others, but not several of them.
 MOST_REST_VARIANCE = 0.2
+NEARBY_DAYS = 6
 
 
 def unit_table(items: Sequence[Regressor], timeline: Timeline) -> Matrix:
@@ -69,6 +70,14 @@ def _neighbours(holiday: Floats, timeline: Timeline) -> Matrix:
     return np.array([working & eve, working & morrow, working & bridge, long_weekend], np.float64)
 
 
+def _nearby(table: Matrix, timeline: Timeline) -> Matrix:
+    """For each holiday, the working days that lead up to it, and those that follow."""
+    working = (timeline.weekdays < SATURDAY) & ~table.any(axis=0)
+    totals = np.pad(table, ((0, 0), (NEARBY_DAYS + 1, NEARBY_DAYS))).cumsum(axis=1)
+    windows = totals[:, NEARBY_DAYS:] > totals[:, :-NEARBY_DAYS]
+    return 1.0 * (np.concatenate([windows[:, NEARBY_DAYS + 1 :], windows[:, : -NEARBY_DAYS - 1]]) & working)
+
+
 def shaped_terms(regressors: Sequence[Regressor], timeline: Timeline, values: Floats) -> list[Term]:
     """Changes that depend on the weekday and the hour, and those on the days next to a holiday."""
     if timeline.unit_days > 1:
@@ -80,6 +89,7 @@ def shaped_terms(regressors: Sequence[Regressor], timeline: Timeline, values: Fl
         pooled = _any_of(table, timeline)
         around, rests = _neighbours(pooled[0], timeline), _toward_rest(values, timeline)
         terms.append(Term(HOLIDAYS, around, index, None, UNLIKELY, separate=True))
+        terms.append(Term(HOLIDAYS, _nearby(table, timeline), index, None, UNLIKELY))
         terms += [Term(HOLIDAYS, pooled, index, rest) for rest in rests]
         for rest in rests[:1]:
             terms += [
