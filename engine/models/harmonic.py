@@ -123,7 +123,7 @@ def _tests(shares: Floats, frequencies: Floats, freedom: int) -> tuple[Ints, Flo
     order = np.argsort(-shares, kind="stable")
     spent = np.where(frequencies[order] < 0.5, 2, 1)
     left, rest = freedom - np.cumsum(spent), np.maximum(1 - np.cumsum(shares[order]), 1e-12)
-    if shares.sum() < 1 - 1e-9:
+    if shares.size and shares.sum() < 1 - 1e-9:
         # A seasonal set leaves a true residual, which is the better yardstick for all of it.
         whole = (
             (left[-1] > 0) & (rest[-1] / max(left[-1], 1) < rest / np.maximum(left, 1)) & (left[-1] > 2 * spent.sum())

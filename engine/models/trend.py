@@ -15,9 +15,11 @@ from engine.core.records import Figure, Strict, record
 from engine.data.series import Series
 from engine.families.regression.curves import POSITIVE_FORMS, CurveForm, Degree, fit_curve, parameters_of, require_form
 from engine.families.regression.table import Regression
-from engine.kernels.summaries import deviation, mean_of
+from engine.kernels.summaries import deviation, magnitude, mean_of
 
 HIGHEST_USUAL_DEGREE = 4
+# Squared misses below this are rounding, and tie.
+ROUNDING = 1e-28
 
 
 class TrendParams(Strict):
@@ -33,7 +35,7 @@ class FormEvidence:
     second_differences: Figure
     relative_increments: Figure
     suggests: str | None
-    """The form that the steadiest points to: linear, polynomial or exponential."""
+    """The form that best accounts for the increments: linear, polynomial or exponential."""
 
 
 @record
@@ -48,11 +50,36 @@ def _unsteadiness(increments: Floats) -> float:
     return float(np.divide(deviation(increments, 1), abs(mean_of(increments))))
 
 
+def _steadiest(y: Floats) -> str | None:
+    """Each form says what the increments are: a constant, a line in time, or a share of the level. BIC decides.
+
+    The three figures cannot be compared as they stand, since each further difference magnifies the noise.
+    """
+    y = y / magnitude(y)
+    rises = np.diff(y)
+    known = rises == rises
+    count = int(known.sum())
+    if count < 2 or not rises[known].any():
+        return None
+    rises, levels, times = rises[known], y[:-1][known], steps(known.size)[known]
+    times -= times.mean()
+    around = rises - rises.mean()
+    misses = {"linear": (around, 1)}
+    if levels.min() > 0:
+        misses["exponential"] = (rises - levels * (levels @ rises) / (levels @ levels), 1)
+    if count > 2:
+        misses["polynomial"] = (around - times * (times @ around) / (times @ times), 2)
+    scores = {
+        form: count * np.log(max(left @ left / count, ROUNDING)) + terms * np.log(count)
+        for form, (left, terms) in misses.items()
+    }
+    return min(scores, key=scores.__getitem__)
+
+
 def _evidence(y: Floats) -> FormEvidence:
     first = y[1:] - y[:-1]
     figures = [_unsteadiness(item) for item in (first, first[1:] - first[:-1], first / y[:-1])]
-    known = [pair for pair in zip(figures, ("linear", "polynomial", "exponential"), strict=True) if pair[0] < np.inf]
-    return FormEvidence(figures[0], figures[1], figures[2], min(known)[1] if known else None)
+    return FormEvidence(figures[0], figures[1], figures[2], _steadiest(y))
 
 
 def _form(params: TrendParams) -> str | None:

@@ -172,3 +172,13 @@ def test_two_stage_forecast():
 )
 def test_unsuitable_input(refused, method, values, params, code):
     assert refused(method, values=values, horizon=1, params=params)["code"] == code
+
+
+def test_a_rounded_parabola_suggests_a_polynomial():
+    y = 100 + 2 * np.round(np.arange(1, 21) ** 2 / 4)
+    assert forecast(y, 1, "trend").statistics.evidence.suggests == "polynomial"
+
+
+def test_a_season_seen_in_one_phase_leaves_the_trend():
+    result = forecast([5, None, 7, None, 9, None, 11], 1, "harmonic", period=2)
+    assert result.forecast.values == pytest.approx([12])
