@@ -12,7 +12,7 @@ from service.tables.cells import ROW
 from service.tables.dates import distinct
 from service.tables.header import Table
 from service.tables.keys import choose_ids as choose_ids
-from service.tables.keys import combined
+from service.tables.keys import MOST_CANDIDATES, combined
 from service.tables.ledger import Ledger
 from service.tables.words import TOTAL
 
@@ -27,7 +27,7 @@ SMALL_HOURS = range(4)
 def total_rows(body: pl.DataFrame, labels: list[str], in_doubt: Mask | None = None) -> Mask:
     """Rows labelled Total, or North Total where there is a North. In rows `in_doubt` any mention will do."""
     found = np.zeros(body.height, bool)
-    for key in labels:
+    for key in labels[:MOST_CANDIDATES]:
         names = body[key].drop_nulls().unique()
         lower = names.str.to_lowercase()
         rest = lower.str.replace(rf"^(?:{TOTAL})\b\W*(for |of )?|\W*\b(?:{TOTAL})\W*$", "")
@@ -61,12 +61,13 @@ def filled_down(body: pl.DataFrame, labels: list[str]) -> pl.DataFrame:
 
 def listed_twice(body: pl.DataFrame, codes: Ints, times: Ints, local: Stamps | None) -> Mask:
     """Exact copies of an earlier row, if nothing else repeats a date. `local` are times whose clocks may go back."""
-    later = ~pl.DataFrame({"series": codes, "time": times}).to_struct().is_first_distinct().to_numpy()
+    places = pl.Series(codes * (np.ptp(times) + 1) + times - times.min())
+    later = np.zeros(times.size, bool) if places.n_unique() == times.size else ~places.is_first_distinct().to_numpy()
     if local is not None and local.offsets is None and (local.wall % 86_400).any():
         later &= ~np.isin(local.wall // 3600 % 24, SMALL_HOURS)
     if not later.any():
         return later
-    whole = body.drop(ROW).with_columns(series=codes, time=times)
+    whole = body.drop(ROW).with_columns(place=places)
     copies = later & ~whole.to_struct().is_first_distinct().to_numpy()
     return copies if np.array_equal(copies, later) else np.zeros(later.size, bool)
 

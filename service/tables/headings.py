@@ -1,5 +1,6 @@
 """Headers whose cells are periods."""
 
+import functools
 import itertools
 import re
 from collections import Counter
@@ -24,6 +25,7 @@ def is_year(cell: str | None) -> bool:
     return cell is not None and re.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?", cell) is not None
 
 
+@functools.lru_cache(maxsize=10_000)
 def is_phase(cell: str | None) -> bool:
     """A month or a quarter with no year."""
     return cell is not None and len(cell) < 20 and (plain(cell) in MONTHS or _QUARTER.fullmatch(cell) is not None)

@@ -82,14 +82,25 @@ def _hours(cells: pl.Series) -> pl.Series:
     return hours + minutes / 60 + seconds.fill_null(0) / 3600
 
 
+def _plainly_written(cells: pl.Series, given: str | None) -> tuple[pl.Series, str] | None:
+    """The quick way, for digits with one kind of mark that cannot be a thousands separator."""
+    for decimal, (mark, group) in _MARKS.items():
+        if given not in (None, decimal) or cells.str.contains(group).any():
+            continue
+        certain = given or cells.head(2000).str.contains(rf"{mark}(\d\d?|\d{{4,}})$").any()
+        if certain or not cells.str.contains(mark).any():
+            pointed = cells.str.replace(",", ".", literal=True) if decimal == "comma" else cells
+            values = pointed.cast(pl.Float64, strict=False)
+            if cells.filter(values.is_null()).drop_nulls().str.to_lowercase().is_in(list(MISSING)).all():
+                return values, decimal
+    return None
+
+
 def _from_text(
     cells: pl.Series, given: str | None, points_are_usual: bool, locate: Locate, stored: pl.Series | None
 ) -> tuple[pl.Series, str]:
-    values = cells.cast(pl.Float64, strict=False)
-    odd = cells.filter(values.is_null()).drop_nulls()
-    plain_points = given == "point" or (given is None and cells.head(2000).str.contains(r"\.(\d\d?|\d{4,})$").any())
-    if odd.str.to_lowercase().is_in(list(MISSING)).all() and (plain_points or not cells.str.contains(r"\.").any()):
-        return values, given or "point"
+    if plain := _plainly_written(cells, given):
+        return plain
     bare = _bare(cells)
     bare = pl.select(pl.when(~is_missing(pl.lit(cells)) & ~is_missing(pl.lit(bare))).then(bare)).to_series()
     decimal = given or _detect(cells, bare, points_are_usual, locate, stored)
