@@ -18,6 +18,7 @@ from service.tables.extraction import Extraction, has_number, numbers_in, withou
 from service.tables.groups import SEPARATOR, VARIABLE, filled_down, listed_twice, series_keys, total_rows
 from service.tables.header import Table
 from service.tables.headings import is_phase, is_year
+from service.tables.kinds import TEXT
 from service.tables.ledger import Ledger
 from service.tables.oddities import other_blocks, require_no_stray_date
 from service.tables.rows import set_aside
@@ -95,7 +96,7 @@ def _by_variable(table: Table, keys: list[dict[str, str]], codes: Ints) -> tuple
 def _note_columns(table: Table, used: set[str | None], wanted: Mask, other: Mask, ledger: Ledger) -> list[str]:
     """The periods that are left."""
     unused = other.reshape(len(table.periods), -1).any(axis=1) & ~wanted.reshape(len(table.periods), -1).any(axis=1)
-    periods = dict(zip(table.periods, unused, strict=True))
+    periods = dict(zip(table.periods, np.asarray(unused), strict=True))
     for key, name in table.names.items():
         if periods.get(key):
             ledger.ignore(name, "a period of another length; set frequency to choose")
@@ -106,6 +107,8 @@ def _note_columns(table: Table, used: set[str | None], wanted: Mask, other: Mask
 
 def read_across(cells: Cells, table: Table, columns: Columns, options: ReadOptions, ledger: Ledger) -> Extraction:
     before = [key for key in table.names if int(key) < int(table.periods[0]) and not mentions_total(table.names[key])]
+    # Names follow the periods only where none precede them.
+    before = before or [key for key in table.names if key not in table.headings and columns.kinds[key] == TEXT]
     part = _other_part(table, columns, before)
     given = columns.find("id_columns", options.id_columns)
     ids = [key for key in before if key != part and columns.samples[key]] if given is None else given
@@ -130,19 +133,19 @@ def read_across(cells: Cells, table: Table, columns: Columns, options: ReadOptio
         ledger.warn("no_dates", "The periods have no year, so the values were taken in column order.")
     values, rows = matrix.ravel(), np.tile(body[ROW].to_numpy().astype(np.int64), len(table.periods))
     times = np.arange(values.size) // body.height if dates is None else dates.stamps.instants
-    other = other_blocks(dates and dates.grains, codes, values == values, options)
+    other = other_blocks(dates.grains if dates else None, codes, values == values, options)
     past = ~other & (times <= times[(values == values) & ~other].max(initial=times.min()))
     wanted = ~other if regressors else past
     at = np.flatnonzero(wanted)
     series = split_series(
-        names, codes[at], values[at], rows[at], dates and dates.stamps.take(at), times[at],
+        names, codes[at], values[at], rows[at], dates.stamps.take(at) if dates else None, times[at],
         {name: column[at] for name, column in regressors.items()}, keys, labels,
     )  # fmt: skip
     if not ids:
         series = [replace(item, keys={}) for item in series]
     periods = _note_columns(table, {*ids, part, drivers.column}, wanted, other, ledger)
     return Extraction(
-        series, "across", [part] if part else [], ids, periods, [], decimal, dates and dates.order,
-        dates and dates.stamps.take(np.flatnonzero(past)), body.height + driver_body.height, cells.timezone,
+        series, "across", [part] if part else [], ids, periods, [], decimal, dates.order if dates else None,
+        dates.stamps.take(np.flatnonzero(past)) if dates else None, body.height + driver_body.height, cells.timezone,
         dates is not None and dates.grains is not None,
     )  # fmt: skip

@@ -48,7 +48,7 @@ def _period_starts(ordinals: Any, frequency: str) -> pl.Series | None:
         late = (_WEEKDAYS.index(anchor) + 1) % 7 if anchor in _WEEKDAYS else 0
         starts = (7 * counts + _WEEK_ZERO + late).astype("datetime64[D]")
     elif unit == "B":
-        starts = np.busday_offset("1970-01-01", counts)
+        starts = np.busday_offset(np.zeros(counts.size, "datetime64[D]"), counts)
     elif unit in _NUMPY_UNITS:
         starts = counts.astype(f"datetime64[{_NUMPY_UNITS[unit]}]")
     else:

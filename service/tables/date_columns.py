@@ -81,7 +81,7 @@ def lacks_years(columns: Columns, key: str) -> bool:
 def _best(table: Table, columns: Columns, free: list[str], given: bool) -> dict[str, str]:
     several = len(columns.names) > 1
     first = free[0] if several and free else None
-    parts = {}
+    parts: dict[str, str] = {}
     for key in free:
         if columns.kinds[key] == DATE:
             parts |= {} if lacks_years(columns, key) else {key: "date"}
@@ -169,6 +169,7 @@ def date_text(parts: dict[str, str]) -> pl.Expr:
     elif "week" in parts or "quarter" in parts:
         text = text + ("-W" + number("week") if "week" in parts else "-Q" + number("quarter"))
     if "time" in parts or "hour" in parts:
-        time = column["time"] if "time" in parts else number("hour") + ":00"
+        start = r"^(\d\d?:\d\d)-\d\d?:\d\d$"
+        time = column["time"].str.replace(start, "${1}") if "time" in parts else number("hour") + ":00"
         text = text.str.replace(r"[T ]00:00:00$", "") + " " + time
     return text

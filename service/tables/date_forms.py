@@ -13,6 +13,9 @@ TIME = (
 DURATION = r"^(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?$"
 # The second half of "from - to", whose start dates the row. The group is the end of the first half.
 RANGE_END = r"([-/.:]\d+(?: ?\(?[A-Z]{1,4}\)?)?|\w \d{4})(?: +(?:[-–]|to|bis) +\w.*\d.*|/\d{4}-\d\d-\d\d.*)$"
+# Marks a provisional or estimated period.
+DATE_FLAG = r" ?(?:\*+|\([a-z]\)|[¹²³])| [pre]"
+FISCAL_YEAR = r"^([12]\d{3})[-/](?:[12]\d)?(\d\d)$"
 YEAR, HALF_YEAR, QUARTER, FINER = range(4)
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 # The time, with whatever sets it off from the date.
@@ -27,6 +30,7 @@ _FORMS = [
         r"(?P<y>(?:1[89]|2[01])\d\d)\.(?P<m>\d\d)",
         rf"(?P<m>\d\d?)[-/]{_YEAR}",
         r"(?P<m>\d\d?)\.(?P<y>(?:19|20)\d\d)",
+        rf"{_YEAR} (?P<m>\d\d)",
         rf"{_YEAR}M(?P<m>\d\d)D(?P<d>\d\d)",
         rf"(?:FY ?)?{_YEAR}[-/ .]?(?:[QKT]|Qtr ?|Quarter )(?P<q>[1-4])",
         rf"(?P<q>[1-4]|I{{1,3}}|IV)\.? ?(?:Quartal|kwartał|kw\.?|quarter)[-/ ]*{_YEAR}",
@@ -52,11 +56,20 @@ _NUMERIC_FORMS = [re.compile(rf"{_YEAR}(?:\.0)?"), re.compile(rf"{_YEAR}(?P<m>\d
 Fields = dict[str, int]
 
 
+def is_fiscal_year(text: str) -> bool:
+    """Such as 2019/20."""
+    match = re.fullmatch(FISCAL_YEAR, text)
+    return match is not None and (int(match[1]) + 1) % 100 == int(match[2])
+
+
 def date_fields(text: str, numeric: bool = False) -> Fields | None:
     """y with m and d, q, h or w; or y with a and b, the day and the month in an order not yet known.
 
     `short` marks a year of two digits.
     """
+    text = re.sub(f"(?:{DATE_FLAG})$", "", text)
+    if is_fiscal_year(text) and (len(text) > len("2000-01") or int(text[-2:]) not in range(1, 13)):
+        return {"y": int(text[:4])}
     for form in (*_FORMS, *_NUMERIC_FORMS) if numeric else _FORMS:
         if match := form.fullmatch(text):
             found = {name: value for name, value in match.groupdict().items() if value}

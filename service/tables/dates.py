@@ -9,7 +9,16 @@ from engine.core.arrays import Ints, Mask
 from engine.core.errors import ForecastError
 from engine.data.dates.frequency import DAY
 from engine.data.dates.parsing import Stamps
-from service.tables.date_forms import FINER, RANGE_END, TIME_SUFFIX, date_fields, grain, time_of_day
+from service.tables.date_forms import (
+    FINER,
+    FISCAL_YEAR,
+    RANGE_END,
+    TIME_SUFFIX,
+    date_fields,
+    grain,
+    is_fiscal_year,
+    time_of_day,
+)
 from service.tables.date_order import UNKNOWN, ordered_days
 from service.tables.numbers import Locate
 
@@ -63,8 +72,12 @@ def _spelled_out(cells: pl.Series) -> pl.Series:
     sample = cells.gather_every(cells.len() // SAMPLED_CELLS + 1)
     if sample.str.contains(RANGE_END).any():
         return cells.str.replace(RANGE_END, "${1}")
+    # 2005-06 is a month, but not between 2004-05 and 2006-07.
+    years = sample.filter(sample.str.contains(FISCAL_YEAR)).unique()
+    if years.len() > 1 and all(map(is_fiscal_year, years)):
+        return cells.str.replace(FISCAL_YEAR, "${1}")
     # Ten digits are also a Unix time, but few of those look like a date and an hour.
-    if sample.str.contains(COMPACT_TIME).sum() > 0.9 * sample.str.contains(r"^\d{8}").sum():
+    if sample.str.contains(COMPACT_TIME).sum() > 0.9 * int(sample.str.contains(r"^\d{8}").sum()):
         spaced = cells.str.replace(COMPACT_TIME, "${1} ${2}:${3}:${4}")
         return spaced.str.replace("::$", ":00").str.strip_suffix(":")
     return cells

@@ -96,7 +96,8 @@ def _numbers(
     """The values by column key, the drivers and their labels by name, and the decimal mark."""
     numeric = roles.values + [key for key in roles.regressors if columns.kinds[key] != TEXT]
     matrix, decimal = numbers_in(cells, table, body, numeric, options, ledger)
-    found, drivers, labels = dict(zip(numeric, matrix, strict=True)), {}, {}
+    found, drivers = dict(zip(numeric, matrix, strict=True)), {}
+    labels: dict[str, list[str]] = {}
     for key in roles.regressors:
         drivers[table.names[key]], known = (found.pop(key), None) if key in found else coded(body[key])
         labels |= {table.names[key]: known} if known else {}
@@ -119,7 +120,7 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
     keys, codes = series_keys(table, body, ids, ledger)
     rows = body[ROW].to_numpy().astype(np.int64)
     valued = np.logical_or.reduce([column == column for column in kept.values()])
-    stamps, odd = dates and dates.stamps, {}
+    stamps, odd = dates.stamps if dates else None, {}
     if stamps is None:
         _warn_of_no_dates(table, [key for key in roles.labels if key not in ids], times is not None, ledger)
     else:
@@ -133,7 +134,7 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
     wanted, used = ~np.logical_or.reduce(list(odd.values())), np.zeros(rows.size, bool)
     by_column: list[list[FileSeries]] = []
     for key, column in kept.items():
-        own = wanted & ~other_blocks(dates and dates.grains, codes, column == column, options)
+        own = wanted & ~other_blocks(dates.grains if dates else None, codes, column == column, options)
         at, used = slice(None) if own.all() else np.flatnonzero(own), used | own
         name = table.names[key]
         by_column.append(
@@ -152,7 +153,7 @@ def read_down(cells: Cells, table: Table, columns: Columns, options: ReadOptions
     return Extraction(
         [item for group in zip(*by_column, strict=True) for item in group],
         "long" if ids else "wide" if len(kept) > 1 else "single",
-        dated, ids, list(kept), roles.regressors, decimal, dates and dates.order,
+        dated, ids, list(kept), roles.regressors, decimal, dates.order if dates else None,
         stamps and stamps.take(np.flatnonzero(used & past)), int(used.sum()), zone,
         dates is not None and dates.grains is not None,
     )  # fmt: skip

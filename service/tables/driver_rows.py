@@ -35,7 +35,8 @@ class DriverRows:
         self, cells: Cells, table: Table, body: pl.DataFrame, rows: pl.DataFrame, keys: list[str], options: ReadOptions
     ) -> tuple[dict[str, Floats], dict[str, list[str]]]:
         """Each driver at every cell of the series' rows, and the labels of those that are text."""
-        shared, found, labels = [key for key in keys if key != self.column], {}, {}
+        shared, found = [key for key in keys if key != self.column], {}
+        labels: dict[str, list[str]] = {}
         for name in self.names:
             own = rows.filter(pl.col(self.column or "") == name)
             matrix: Matrix

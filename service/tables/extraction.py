@@ -16,7 +16,7 @@ from service.tables.header import Table
 from service.tables.kinds import FLAGS
 from service.tables.ledger import Ledger
 from service.tables.numbers import Locate, parse_numbers
-from service.tables.words import ERRORS, NO_STORED_VALUE
+from service.tables.words import ERRORS, NO_STORED_VALUE, UNDER_ONE
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,8 @@ def _note_oddities(texts: pl.Series, locate: Locate, ledger: Ledger) -> None:
         ledger.warn(
             "flags_ignored", f"Marks after numbers, as in {flagged[0][:40]!r}, were taken as flags and left out."
         )
+    if (odd == UNDER_ONE).any():
+        ledger.warn("values_under_one", f"Cells that hold {UNDER_ONE} were taken as 0.5.")
     if (durations := odd.filter(odd.str.contains(DURATION))).len():
         ledger.warn("durations_as_hours", f"Durations such as {durations[0]!r} were read as numbers of hours.")
 

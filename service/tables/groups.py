@@ -11,8 +11,8 @@ from engine.data.dates.parsing import Stamps
 from service.tables.cells import ROW
 from service.tables.dates import distinct
 from service.tables.header import Table
-from service.tables.keys import choose_ids as choose_ids
 from service.tables.keys import MOST_CANDIDATES, combined
+from service.tables.keys import choose_ids as choose_ids
 from service.tables.ledger import Ledger
 from service.tables.words import TOTAL
 

@@ -161,7 +161,12 @@ def _across(rows: list[Row], only: int | None = None) -> tuple[int | None, dict[
             continue
         row = with_years_above(rows[at - 1], rows[at]) if at else rows[at]
         if found := period_headings(row) or compound_headings(row, below):
-            return (None, {}) if only is None and any(map(_is_like_a_header, below)) else (at, found)
+            # Numbers that look like years are amounts, if each has a name of its own above it.
+            named = at > 0 and len({rows[at - 1][key] for key in found if kind_of(rows[at - 1][key]) == TEXT}) == len(
+                found
+            )
+            amounts = named and all(is_year(row[key]) for key in found)
+            return (None, {}) if only is None and (amounts or any(map(_is_like_a_header, below))) else (at, found)
     return None, {}
 
 

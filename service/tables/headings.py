@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from service.tables.date_forms import DATE_FLAG
 from service.tables.kinds import DATE, NUMBER, kind_of, looks_like_both
 from service.tables.words import MONTHS, mentions_total, plain
 
@@ -22,7 +23,7 @@ class Heading(NamedTuple):
 
 
 def is_year(cell: str | None) -> bool:
-    return cell is not None and re.fullmatch(r"(1[5-9]|2[01])\d\d(\.0)?", cell) is not None
+    return cell is not None and re.fullmatch(rf"(1[5-9]|2[01])\d\d(\.0|{DATE_FLAG})?", cell) is not None
 
 
 @functools.lru_cache(maxsize=10_000)
@@ -47,7 +48,7 @@ def period_headings(row: Row) -> dict[str, Heading]:
     years = [key for key, cell in filled.items() if is_year(cell)]
     numbers = sum(kind_of(cell) == NUMBER for cell in filled.values())
     for keys, others in (
-        ([key for key in filled if key in {*dated, *years}] if years and dated else dated, numbers - len(years)),
+        (sorted(dated + years, key=int) if len(dated) >= FEWEST_PERIODS else [], numbers - len(years)),
         (phases, numbers),
         (years if _run_on([filled[key] for key in years]) else [], numbers - len(years)),
     ):

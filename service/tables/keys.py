@@ -135,5 +135,9 @@ def choose_keys(
             division = division if finer.is_absurd or (not division.repeats and not finer.is_dense) else finer
         elif finer.repeats < division.repeats and finer.is_dense and not finer.is_absurd:
             division = finer
-    wins = division.repeats <= FEW_REPEATS * by_labels.repeats
+    # Keys before the date may leave repeats, as a shop's number does among its sales.
+    leading = (
+        all(int(key) < date for key in division.keys) and division.is_dense and division.repeats < by_labels.repeats
+    )
+    wins = leading or division.repeats <= FEW_REPEATS * by_labels.repeats
     return sorted(division.keys, key=int) if wins else by_labels.keys

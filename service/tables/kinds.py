@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from service.tables.date_forms import DURATION, RANGE_END, TIME_SUFFIX, date_fields, day_number, time_of_day
-from service.tables.words import CURRENCY, MISSING
+from service.tables.words import CURRENCY, MISSING, UNDER_ONE
 
 EMPTY, NUMBER, DATE, TIME_ONLY, TEXT = "empty", "number", "date", "time", "text"
 # Everything that may stand around or inside a number and says nothing of its value.
@@ -35,7 +35,7 @@ def kind_of(cell: str | None) -> str:
     if fields and (day_number(fields, True) is not None or day_number(fields, False) is not None):
         return DATE
     bare = _ENDING.sub("", re.sub(DECORATION, "", re.sub(FLAGS, r"\1", text)))
-    return NUMBER if _NUMBER.fullmatch(bare) else EMPTY if bare in MISSING else TEXT
+    return NUMBER if _NUMBER.fullmatch(bare) or text == UNDER_ONE else EMPTY if bare in MISSING else TEXT
 
 
 def looks_like_both(cell: str | None) -> bool:

@@ -9,7 +9,7 @@ from engine.core.arrays import Floats
 from engine.core.errors import ForecastError
 from service.tables.date_forms import DURATION
 from service.tables.kinds import DECORATION, FLAGS, SCALES
-from service.tables.words import MISSING
+from service.tables.words import MISSING, UNDER_ONE
 
 # From a cell's position in the values to its place in the file.
 Locate = Callable[[int], str]
@@ -119,6 +119,8 @@ def parse_numbers(
     """The values, NaN where missing, and the decimal mark. Where `typed` has a number, the text is not read."""
     if cells.str.contains(":", literal=True).any():
         typed = _hours(cells) if typed is None else typed.fill_null(_hours(cells))
+    if (small := cells.eq_missing(UNDER_ONE)).any():
+        typed = pl.select(pl.when(small).then(0.5).otherwise(typed)).to_series()
     texts = cells if typed is None else cells.set(typed.is_not_null(), None)
     values, decimal = _from_text(texts, given, points_are_usual, locate, typed)
     values = values if typed is None else typed.fill_null(values)

@@ -11,6 +11,7 @@ from engine.data.dates.frequency import Frequency
 from engine.data.dates.parsing import Stamps
 from service.schemas.table import Reading, ReadOptions
 from service.tables.across import read_across
+from service.tables.blocks import with_block_titles
 from service.tables.cells import Cells, upright
 from service.tables.columns import Columns
 from service.tables.contents import FileSeries, Shared
@@ -39,6 +40,7 @@ def shared_dates(stamps: Stamps | None, options: ReadOptions, file_zone: str | N
 
 def _read_sheet(cells: Cells, options: ReadOptions, notices: list[Notice]) -> Sheet:
     table, ledger = find_table(cells := upright(cells), options.header_row), Ledger(list(notices))
+    table = with_block_titles(cells, table)
     if table.body.is_empty():
         raise no_data()
     ledger.skip(table.above, "above the table")

@@ -49,6 +49,8 @@ def _is_derived(columns: Columns, key: str) -> bool:
     name = columns.plain[key]
     if key == next(iter(columns.names)) and words.ORDER_NAME.fullmatch(name) and columns.counts_up(key):
         return True
+    if words.CALENDAR_NAME.fullmatch(name):
+        return True
     is_part = any(part.fullmatch(name) for part in (words.YEAR_NAME, *words.PART_NAMES.values()))
     return is_part and columns.mostly(key, r"[0-5]?\d|[12]\d{3}")
 

@@ -16,6 +16,8 @@ MISSING = ERRORS | frozenset(
      "#n/d", "#n/d!", "#nv", "#н/д", "*", "**", "***", "****", "*****", "x", "/", "n/e", "nd", "nm", "(na)", "(d)",
      "(s)", "(x)", "[x]", "[c]", "[z]", "[u]", "not available", "no data"]
 )  # fmt: skip
+# Google Trends' mark for a share that is not zero, and rounds to it.
+UNDER_ONE = "<1"
 TRUTHS = {"true": 1.0, "false": 0.0, "yes": 1.0, "no": 0.0, "wahr": 1.0, "falsch": 0.0, "prawda": 1.0, "fałsz": 0.0}
 TOTAL = (
     r"(?:grand |sub|sub-|sub |sous-)?totals?|totale|totaal|sum|suma|summe|somme|gesamt(?:ergebnis|summe)?|insgesamt|"
@@ -78,8 +80,9 @@ PART_NAMES = {
     "quarter": re.compile(r"quarter|qtr|kwartał|quartal|trimestre|квартал"),
     "week": re.compile(r"(iso )?week|wk|kw|tydzien|woche|semaine|неделя"),
     "day": re.compile(r"day|dzien|tag|jour|dia|день"),
-    "hour": re.compile(r"hour( ending| beginning)?|hr|godzina|stunde|heure|час"),
+    "hour": re.compile(r"hour( ending| beginning)?|hr|he|godz|godzina|stunde|heure|час"),
 }
+CALENDAR_NAME = re.compile(r"day ?of ?(week|year)|week ?day|dow|decimal (date|year)")
 ORDER_NAME = re.compile(r"t|n|i|x|#|no|nr|lp|l p|index|idx|obs|step|row|unnamed 0|column \d+")
 ID_NAME = re.compile(
     r".*\b(id|sku|code|kod|ean|upc|key|zip|postcode|nbr|no|nr)|"

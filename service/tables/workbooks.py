@@ -32,7 +32,7 @@ def _clock(durations: pl.Series) -> pl.Expr:
 
 def _holds_clocks(texts: pl.Series) -> bool:
     early = texts.str.contains(_NEAR_DAY_ZERO).sum()
-    return bool(early and early == texts.str.contains(_ANY_DATE).sum())
+    return bool(early == texts.str.contains(_ANY_DATE).sum() > texts.str.contains("-01 00:00:00$").sum())
 
 
 def _sheet_cells(book: fastexcel.ExcelReader, name: str, form: str, visible_only: bool) -> Cells | None:

@@ -89,6 +89,14 @@ def test_half_a_surrogate_pair(read):
 
 def test_flags_are_reported(read):
     assert codes(read("d,v\n2024-01,1\n2024-02,2 p\n")["reading"]) == ["flags_ignored"]
+    assert codes(read("d,v\n2024-01,<1\n2024-02,2\n")["reading"]) == ["values_under_one"]
+
+
+def test_numeric_keys_are_not_added_up(series):
+    text = "outlet,d,q\n" + "".join(
+        f"{shop},2024-0{at}-1{day},{at}\n" for shop in (7, 8) for at in (1, 2) for day in "112"
+    )
+    assert series(text, frequency="month", aggregate="sum") == {"7": (JAN, [3, 6]), "8": (JAN, [3, 6])}
 
 
 def test_a_preview(read):

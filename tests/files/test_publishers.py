@@ -207,6 +207,28 @@ EXPORTS = {
         "a,b,month,q\n" + "".join(f"1,{b},2024-0{at},{b * at}\n" for at in (1, 2, 3) for b in (1, 2)),
         {"1 / 1": (JAN, [1, 2, 3]), "1 / 2": (JAN, [2, 4, 6])},
     ),
+    "Google Trends, small shares": ("Month,tea\n2024-01,<1\n2024-02,5\n", {"tea": (JAN, [0.5, 5])}),
+    "PSE": ("Data;Godz.;MW\n20240101;23;1,5\n20240101;24;2\n20240102;1;3\n", {"MW": (f"{JAN}T23:00:00", [1.5, 2, 3])}),
+    "hours from and to": (
+        "d,Time,v\n2024-01-01,00:00-01:00,1\n2024-01-01,01:00-02:00,2\n",
+        {"v": (f"{JAN}T00:00:00", [1, 2])},
+    ),
+    "fiscal years": ("Year,v\n2010-11,1\n2011-12,2\n2012-13,3\n", {"v": ("2010-01-01", [1, 2, 3])}),
+    "a provisional year": ("Year,v\n2021,1\n2022,2\n2023*,3\n", {"v": ("2021-01-01", [1, 2, 3])}),
+    "a provisional year, across": ("k,2021,2022,2023 (p)\na,1,2,3\n", {"a": ("2021-01-01", [1, 2, 3])}),
+    "amounts that look like years": (
+        "d,a,b,c\n2024-01,2001,2002,2003\n2024-02,4,5,6\n",
+        {"a": (JAN, [2001, 4]), "b": (JAN, [2002, 5]), "c": (JAN, [2003, 6])},
+    ),
+    "dates around 1900": (
+        xlsx({"a": [["d", "v"], *([datetime.date(1901 + at, 1, 1), at] for at in range(3))]}),
+        {"v": ("1901-01-01", [0, 1, 2])},
+    ),
+    "names after the periods": ("2024 03,2024 02,2024 01,k\n3,2,1,a\n", {"a": (JAN, [1, 2, 3])}),
+    "stacked tables": (
+        "Tea\nmonth,q\n2024-01,1\n2024-02,2\n\nJam\nmonth,q\n2024-01,3\n2024-02,4\n",
+        {"Tea": (JAN, [1, 2]), "Jam": (JAN, [3, 4])},
+    ),
     "a list with commas": ("37, 41, 40, 45\n", {"column 1": (None, [37, 41, 40, 45])}),
     "a list with spaces": ("37 41 40.5 45", {"column 1": (None, [37, 41, 40.5, 45])}),
     "a list with a name": ("sales;1,5;2,5;4", {"sales": (None, [1.5, 2.5, 4])}),
