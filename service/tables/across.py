@@ -13,7 +13,7 @@ from service.tables.columns import Columns
 from service.tables.contents import split_series
 from service.tables.dates import ParsedDates, parse_dates
 from service.tables.driver_rows import DriverRows, find_driver_rows
-from service.tables.errors import no_data
+from service.tables.errors import bad_option, no_data
 from service.tables.extraction import Extraction, has_number, numbers_in, without_blanks
 from service.tables.groups import SEPARATOR, VARIABLE, filled_down, listed_twice, series_keys, total_rows
 from service.tables.header import Table
@@ -112,6 +112,8 @@ def read_across(cells: Cells, table: Table, columns: Columns, options: ReadOptio
     part = _other_part(table, columns, before)
     given = columns.find("id_columns", options.id_columns)
     ids = [key for key in before if key != part and columns.samples[key]] if given is None else given
+    if part in ids:
+        raise bad_option("id_columns", f"{table.names[part or '']!r} is part of the date. Leave it out of id_columns.")
     drivers = find_driver_rows(table, before, options.regressor_columns or [])
     body = _data_rows(table, before, drivers, options, ledger)
     if part is not None and is_year(table.headings[table.periods[0]].period):

@@ -83,6 +83,10 @@ def test_a_long_id_is_refused(read):
     assert read(parquet(id=["a" * 1000] * 4, y=[1.0] * 4))["code"] == "limit_exceeded"
 
 
+def test_a_part_of_the_date_is_no_id(read):
+    assert read("Year,Jan,Feb,Mar\n2024,1,2,3\n", id_columns="Year")["code"] == "invalid_option"
+
+
 def test_half_a_surrogate_pair(read):
     assert read(b"d,+2AA-\n2024-01,1\n", encoding="utf-7")["code"] == "invalid_option"
 
