@@ -1,6 +1,7 @@
 """Estimates all effects on a series: a rough fit chooses the scale and shows the dates, and a full one follows."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,18 +17,21 @@ from engine.families.effects.occasion_terms import flat_terms, shaped_terms
 from engine.families.effects.regression import Design, Estimate
 from engine.families.effects.scales import Scale, possible_scales
 from engine.families.effects.setting import Setting
-from engine.families.effects.terms import Term, effects_by_cause
+from engine.families.effects.terms import EXPECTED, UNLIKELY, Term, effects_by_cause
 from engine.families.effects.yearly import YEAR, yearly_pattern
 
 ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 2, 3, 2, 3
 MOST_INDIRECT, ROUGH_MEMORY = 4, 0.7
+# As the square of a t statistic.
+PLAIN_EVIDENCE = 30.0
+FEWEST_FOR_DETAIL = 200
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
     setting: Setting
     scale: Scale
-    indirect: Sequence[str]
+    strongest: Mapping[str, float]
     """The drivers that may act later or by time of day."""
     coefficients: Floats
     """Those of the drivers' terms come first."""
@@ -42,7 +46,7 @@ class Model:
         """On the scale, for the drivers' own futures or for others."""
         parts = dict(self.parts)
         if regressors is not None:
-            found = effects_by_cause(self.setting.driver_terms(regressors, self.indirect), self.coefficients)
+            found = effects_by_cause(self.setting.driver_terms(regressors, self.strongest), self.coefficients)
             parts.update({cause: own for cause, own in found.items() if cause})
         for cause, own in self.setting.expected(regressors or self.setting.series.regressors).items():
             parts[cause] = parts.get(cause, 0.0) + own
@@ -60,11 +64,12 @@ def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Sca
     return min(fits, key=lambda fit: fit[0].misfit(fit[2].errors))
 
 
-def _strongest(drivers: Sequence[Regressor], rough: Estimate, size: int) -> list[str]:
-    def strength(item: Regressor) -> float:
-        return float(rough.parts[cause_of(item)][:size].std()) if cause_of(item) in rough.parts else 0.0
-
-    return [item.name for item in sorted(drivers, key=strength, reverse=True)[:MOST_INDIRECT]]
+def _strongest(drivers: Sequence[Regressor], rough: Estimate, count: int) -> dict[str, float]:
+    """A driver that plainly acts is likely to act in finer ways too. Any other must prove each of them."""
+    evidence = {item.name: rough.evidence(cause_of(item)) for item in drivers}
+    names = sorted(evidence, key=evidence.__getitem__, reverse=True)[:MOST_INDIRECT]
+    needed = PLAIN_EVIDENCE if count >= FEWEST_FOR_DETAIL else math.inf
+    return {name: EXPECTED if evidence[name] > needed else UNLIKELY for name in names}
 
 
 def _robust(design: Design, y: Floats) -> Estimate:
@@ -78,15 +83,15 @@ def _robust(design: Design, y: Floats) -> Estimate:
 def estimate_model(setting: Setting, budget: Budget) -> Model:
     series, timeline, regressors = setting.series, setting.timeline, setting.series.regressors
     shared = setting.background() + (flat_terms(regressors, timeline) if timeline else [])
-    scale, y, rough = _rough(setting, setting.driver_terms(regressors, ()) + shared, budget)
-    noise, indirect = rough.removed_from(y), _strongest(setting.drivers.items, rough, series.size)
-    own = setting.driver_terms(regressors, indirect)
+    scale, y, rough = _rough(setting, setting.driver_terms(regressors, {}) + shared, budget)
+    noise, strongest = rough.removed_from(y), _strongest(setting.drivers.items, rough, series.count)
+    own = setting.driver_terms(regressors, strongest)
     dated = timeline is not None and shows_dates(timeline)
     if timeline is not None:
         shared += shaped_terms(regressors, timeline, noise)
         if dated:
             shared += date_terms(setting.by_unit(noise, timeline), timeline, series.occasions)
-    model = Model(setting, scale, indirect, np.zeros(0), {})
+    model = Model(setting, scale, strongest, np.zeros(0), {})
     if any(term.cause for term in own + shared):
         through = setting.filter_for(noise)
         full = _robust(Design(own + shared, through, budget), y)

@@ -21,6 +21,14 @@ class Estimate:
     parts: dict[Cause | None, Floats]
     errors: Floats
     """The filtered residuals."""
+    through: Filter
+
+    def evidence(self, cause: Cause) -> float:
+        """What this cause accounts for, in units of the noise's variance."""
+        if cause not in self.parts:
+            return 0.0
+        own = self.through.apply(self.parts[cause])
+        return float(own @ own / (self.solution.noise * self.through.inflation))
 
     def removed_from(self, values: Floats) -> Floats:
         return np.asarray(values - sum(part[: values.size] for part in self.parts.values()))
@@ -45,4 +53,4 @@ class Design:
         moments = Moments(self.gram, self.columns @ y, float(y @ y), self.through.freedom, self.through.inflation)
         solution = weigh_evidence(moments, self.groups, rounds, start.solution if start else None)
         parts = effects_by_cause(self.terms, solution.coefficients)
-        return Estimate(solution, parts, y - solution.coefficients @ self.columns)
+        return Estimate(solution, parts, y - solution.coefficients @ self.columns, self.through)

@@ -1,6 +1,6 @@
 """What the estimation of a series' effects starts from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +15,7 @@ from engine.families.effects.date_terms import has_short_steps
 from engine.families.effects.driver_terms import direct_terms, indirect_terms
 from engine.families.effects.filtering import FULL_MEMORY, SLIGHT_MEMORY, Filter
 from engine.families.effects.priors import prior_of
-from engine.families.effects.terms import EXPECTED, Term, harmonics
+from engine.families.effects.terms import EXPECTED, UNLIKELY, Term, harmonics
 from engine.families.effects.timeline import Timeline, group_means
 from engine.families.regression.drivers import Drivers, usable_drivers
 from engine.kernels.summaries import extremes
@@ -86,14 +86,19 @@ class Setting:
             terms.append(Term(None, waves, time % season, scepticism=EXPECTED))
         return terms
 
-    def driver_terms(self, regressors: Sequence[Regressor], indirect: Sequence[str]) -> list[Term]:
+    def driver_terms(self, regressors: Sequence[Regressor], strongest: Mapping[str, float]) -> list[Term]:
+        """The strongest drivers get finer terms, with the scepticism given for each."""
         usable = set(self.drivers.names)
         size, drivers = self.series.size, [item for item in regressors if item.name in usable]
         curved = sum(item.kind == "number" for item in drivers) <= MOST_CURVED
-        terms = [term for item in drivers for term in direct_terms(item, size, self.length, curved)]
+        terms = [
+            term
+            for item in drivers
+            for term in direct_terms(item, size, self.length, curved, strongest.get(item.name, UNLIKELY))
+        ]
         for item in drivers:
-            if item.name in indirect:
-                terms += indirect_terms(item, size, self.length, self.timeline)
+            if item.name in strongest:
+                terms += indirect_terms(item, size, self.length, self.timeline, strongest[item.name])
         return [term for term in terms if term.width]
 
     def expected(self, regressors: Sequence[Regressor]) -> dict[Cause, Floats]:
