@@ -13,6 +13,9 @@ RECENT_CYCLES = 6
 LEAST_FACTOR = 0.02
 # Errors are not independent, and lenders are many: the likelihood is tempered so that several of them count.
 TEMPER = 0.5
+DENOISE = 1.0
+SLOPE_PENALTY, FEWEST_TO_COMPARE = 0.1, 4
+STRENGTHS, STRENGTH_PRIOR = np.linspace(0.0, 1.3, 14), 0.0
 NO_SEASON_CHANCE = 0.1
 LEAST_NOISE = 1e-6
 USUAL_REPEAT, PRIOR_PAIRS = 0.0, 4
@@ -49,9 +52,15 @@ def own_profile(values: Floats, phase: int, period: int) -> Profile | None:
     return Profile(factors / factors.mean(), float(noise)) if factors.any() else None
 
 
+def denoised(factors: Matrix, noises: Floats) -> Matrix:
+    """Each row flattened by the share of its swing that is noise."""
+    kept = np.maximum(1 - DENOISE * noises / (factors.var(axis=1) + LEAST_NOISE), 0.0)
+    return np.asarray(1 + kept[:, None] * (factors - 1))
+
+
 def _chances(log_odds: Floats) -> Floats:
-    odds = np.exp(log_odds - log_odds.max())
-    return np.asarray(odds / odds.sum())
+    odds = np.exp(log_odds - log_odds.max(axis=0))
+    return np.asarray(odds / odds.sum(axis=0))
 
 
 def _own_part(values: Floats, phase: int, pooled: Floats) -> Floats:
@@ -71,24 +80,39 @@ def _own_part(values: Floats, phase: int, pooled: Floats) -> Floats:
     return np.asarray(1 + repeats * np.nansum(table, axis=0) / (counts * repeats + 1 - repeats + LEAST_NOISE))
 
 
+def _misses(y: Floats, ramp: Floats, shapes: Matrix) -> Matrix:
+    """The errors of y = shape·(a + b·ramp) for each row of shapes, by least squares with the slope held back."""
+    squares = shapes**2
+    s0, s1, s2 = squares.sum(axis=1), squares @ ramp, squares @ ramp**2 + SLOPE_PENALTY
+    r0, r1, determinant = shapes @ y, shapes @ (ramp * y), s0 * s2 - s1**2
+    level, slope = (s2 * r0 - s1 * r1) / determinant, (s0 * r1 - s1 * r0) / determinant
+    return np.asarray(y - shapes * (level[:, None] + slope[:, None] * ramp))
+
+
+def _strength(y: Floats, ramp: Floats, guesses: Floats) -> float:
+    """How much of a borrowed swing the values bear out, where each guess was made without its own value."""
+    misses = _misses(y, ramp, 1 + STRENGTHS[:, None] * (guesses - 1))
+    fit = -(y.size - 2) / 2 * np.log((misses**2).sum(axis=1) + LEAST_NOISE)
+    return float(_chances(fit + STRENGTH_PRIOR * STRENGTHS) @ STRENGTHS)
+
+
 def for_short(values: Floats, phase: int, stride: int, lenders: Matrix, closeness: Floats) -> tuple[Floats, Floats]:
     """The lenders' profiles, weighted by how smooth each would leave the values. Also gives those weights.
 
     `closeness` is the log of each lender's prior odds. Having no season at all is one more candidate."""
     period, times = lenders.shape[1], np.flatnonzero(values == values)[::stride]
     profiles = np.vstack([np.maximum(lenders, LEAST_FACTOR), np.ones(period)])
-    log_odds = np.log(np.append((1 - NO_SEASON_CHANCE) * _chances(closeness), NO_SEASON_CHANCE))
-    if times.size >= 3 and values[times].any():
-        y, shapes = values[times] / values[times].mean(), profiles[:, (phase + times) % period]
-        ramp = (times - times.mean()) / np.ptp(times)
-        # Least squares for y = shape·(a + b·ramp), with the slope held back a little.
-        squares, tilted = shapes**2, shapes * ramp
-        s0, s1, s2 = squares.sum(axis=1), squares @ ramp, squares @ ramp**2 + 0.1
-        r0, r1 = shapes @ y, tilted @ y
-        explained = (s2 * r0**2 - 2 * s1 * r0 * r1 + s0 * r1**2) / (s0 * s2 - s1**2)
-        log_odds -= TEMPER * (times.size - 2) / 2 * np.log(np.maximum(y @ y - explained, 0.0) + LEAST_NOISE)
-    weights = _chances(log_odds)
-    pooled = weights @ profiles
+    prior = np.append((1 - NO_SEASON_CHANCE) * _chances(closeness), NO_SEASON_CHANCE)
+    if times.size < FEWEST_TO_COMPARE or not values[times].any():
+        return prior @ profiles, prior[:-1]
+    y, shapes = values[times] / values[times].mean(), profiles[:, (phase + times) % period]
+    ramp = (times - times.mean()) / np.ptp(times)
+    squares = _misses(y, ramp, shapes) ** 2
+    sums, power = squares.sum(axis=1) + LEAST_NOISE, TEMPER * (times.size - 2) / 2
+    weights = _chances(np.log(prior) - power * np.log(sums))
+    without_each = _chances(np.log(prior)[:, None] - power * np.log(sums[:, None] - squares + LEAST_NOISE))
+    strength = min(_strength(y, ramp, (without_each * shapes).sum(axis=0)), 1.0)
+    pooled = 1 + strength * (weights @ profiles - 1)
     return pooled * _own_part(values, phase, pooled) if stride == 1 else pooled, weights[:-1]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.collections.neighbours import Neighbours
-from engine.collections.profiles import LEAST_FACTOR, RECENT_CYCLES, Profile, for_noisy, for_short, own_profile
+from engine.collections.profiles import LEAST_FACTOR, RECENT_CYCLES, Profile, denoised, for_noisy, for_short, own_profile
 from engine.core.arrays import Floats, Ints
 from engine.core.budget import Budget
 from engine.data.dates.frequency import Frequency
@@ -84,7 +84,7 @@ def _lend(
         return
     lenders = np.array(sorted(profiles, key=lambda k: profiles[k].noise))
     factors, noises = (np.array(part) for part in zip(*(profiles[k] for k in lenders.tolist()), strict=True))
-    find = near.among(lenders)
+    find, factors = near.among(lenders), denoised(factors, noises)
     for k, item in stretches.items():
         budget.check()
         own, cycles = profiles.get(k), np.count_nonzero(item.values == item.values) / period
