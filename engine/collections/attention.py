@@ -10,7 +10,6 @@ import numpy as np
 from engine.core.arrays import Floats
 from engine.core.errors import Failure, Notice, counted
 from engine.core.records import record
-from engine.data.dates.frequency import DAY, Unit
 from engine.data.series import Series
 from engine.kernels.summaries import mean_of
 from engine.kernels.surprises import against_last_cycle, recent_surprises
@@ -25,8 +24,7 @@ POOR_WAPE, VERY_POOR_WAPE, POOR_SKILL = 10.0, 50.0, -0.1
 FEWEST_VALUES = 12
 # The share of its forecast that a series with no history to speak of is taken to miss by.
 BLIND_MISS = 0.5
-# Whole weeks, so that days are compared with the same weekdays.
-_YEAR = {Unit.SECOND: 364 * DAY, Unit.DAY: 364, Unit.WORKING_DAY: 260, Unit.MONTH: 12}
+WHOLE_WEEKS_SHARE, FEWEST_STEPS_WITH_WEEKDAYS = 364 / 365.25, 50
 
 
 @record
@@ -72,8 +70,9 @@ def _latest_size(series: Series, horizon: int) -> float:
 def _steps_in_year(series: Series, period: int) -> int:
     if series.calendar is None:
         return period if period in (4, 12, 52) else 0
-    frequency = series.calendar.frequency
-    return round(_YEAR[frequency.unit] / frequency.count)
+    # Whole weeks, so that days are compared with the same weekdays.
+    steps = series.calendar.steps_in_year
+    return round(steps * WHOLE_WEEKS_SHARE if steps > FEWEST_STEPS_WITH_WEEKDAYS else steps)
 
 
 def gather(series: Series, fitted: Floats, period: int, horizon: int) -> Evidence:

@@ -1,28 +1,31 @@
 """Decides what each series borrows from the others. Each window of a backtest borrows only from its own past."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from engine.collections.effect_loans import lend_effects
 from engine.collections.loans import Loan
 from engine.collections.members import Member
 from engine.collections.neighbours import Neighbours
 from engine.collections.options import CollectionOptions
-from engine.collections.season_loans import Appetite, lend_seasons
+from engine.collections.season_loans import Appetite, Season, lend_seasons
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
+from engine.families.effects.priors import Prior
 from engine.forecasting.registry import METHODS
 from engine.patterns.periods import settle_period
 
-MOST_EXAMINED = 15
+AUTO = "auto"
+MOST_EXAMINED, MOST_NAMED = 15, 3
 SECONDS_PER_SERIES = 4e-4
 
 
 def _appetite(member: Member, options: CollectionOptions) -> Appetite:
     """A hierarchy alone does not put a season into a method that the caller chose for having none."""
     season = METHODS[member.method].season
-    if member.method == "auto" and not options.seasonal_adjustment:
+    if member.method == AUTO and not options.seasonal_adjustment:
         return Appetite.SHORT_OR_NOISY
     is_wanted = season == "detected" or options.learn_together or options.seasonal_adjustment
     return Appetite.SHORT if is_wanted and season != "required" else Appetite.NONE
@@ -40,6 +43,27 @@ def _before(series: Series | None, steps: int) -> Series | None:
     return series.between(0, series.size - steps) if series and series.size - steps > series.first else None
 
 
+def _named(names: Sequence[str]) -> str:
+    return ", ".join(repr(name[:100]) for name in names[:MOST_NAMED]) + ", and others" * (len(names) > MOST_NAMED)
+
+
+def _loan(
+    member: Member, series: Series, seasons: Mapping[int, Season], priors: Mapping[str, Prior], ids: Sequence[str]
+) -> Loan:
+    notices = []
+    for period, season in seasons.items():
+        message = (
+            f"The season of {period} is borrowed from other series, chiefly {_named([ids[k] for k in season.lenders])}."
+        )
+        notices.append(Notice("season_borrowed", message))
+    if priors:
+        names = list(dict.fromkeys(item.group for item in series.regressors if item.name in priors))
+        notices.append(Notice("effects_borrowed", f"Other series help to estimate the effect of {_named(names)}."))
+    # To `auto`, a period also tells how fine the steps are; and it takes only what is left of a season.
+    own = tuple(period for period in series.periods if member.method == AUTO or period not in seasons) or (1,)
+    return Loan({period: season.factors for period, season in seasons.items()}, own, priors, tuple(notices))
+
+
 def _loans(
     members: Sequence[Member],
     every: Sequence[Series | None],
@@ -47,17 +71,14 @@ def _loans(
     options: CollectionOptions,
     budget: Budget,
 ) -> dict[int, Loan]:
-    loans, appetites = {}, [_appetite(member, options) for member in members]
-    for position, seasons in lend_seasons(every, appetites, near, budget).items():
-        series, notices = every[position], []
-        assert series is not None
-        for period, season in seasons.items():
-            names = ", ".join(repr(members[k].id[:100]) for k in season.lenders)
-            message = f"The season of {period} is borrowed from other series, chiefly {names}."
-            notices.append(Notice("season_borrowed", message))
-        own = tuple(period for period in series.periods if period not in seasons) or (1,)
-        loans[position] = Loan({period: season.factors for period, season in seasons.items()}, own, tuple(notices))
-    return loans
+    seasons = lend_seasons(every, [_appetite(member, options) for member in members], near, budget)
+    priors = lend_effects(every, [member.method == AUTO for member in members], near, budget)
+    ids = [member.id for member in members]
+    return {
+        k: _loan(members[k], series, seasons.get(k, {}), priors.get(k, {}), ids)
+        for k, series in enumerate(every)
+        if series and (k in seasons or k in priors)
+    }
 
 
 def with_loans(members: Sequence[Member], options: CollectionOptions, budget: Budget) -> list[Member]:

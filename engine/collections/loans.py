@@ -1,17 +1,22 @@
 """What a series borrows from others, and a fit of any method that uses it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from engine.contract.method import Method
+from engine.contract.attribution import Attribution
+from engine.contract.distribution import Prediction
+from engine.contract.method import Fit, Method
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.core.records import Strict
+from engine.data.regressors import Regressor
 from engine.data.series import Series
+from engine.families.effects.lending import with_priors
+from engine.families.effects.priors import Prior
 from engine.families.seasonal_adjustment import Adjustment
 from engine.forecasting.fitting import Fitted, fit_method, periods_used
 from engine.forecasting.options import ForecastOptions
@@ -19,25 +24,50 @@ from engine.forecasting.options import ForecastOptions
 
 @dataclass(frozen=True, eq=False)
 class Loan:
-    seasons: Mapping[int, Floats]
+    seasons: Mapping[int, Floats] = field(default_factory=dict)
     """Factors for each period, starting with the phase of the series' first value."""
-    own_periods: tuple[int, ...]
+    own_periods: tuple[int, ...] = ()
     """The seasons that the method may still model, in what the borrowed ones leave."""
-    notices: tuple[Notice, ...]
+    priors: Mapping[str, Prior] = field(default_factory=dict)
+    """By regressor."""
+    notices: tuple[Notice, ...] = ()
+
+
+def _with_season(method: Method[Any], inner: Fitted[Any], factors: Floats, budget: Budget) -> Fit[Any]:
+    adjustment, fit, attribute = Adjustment(factors, multiplicative=True), inner.fit, inner.fit.attribute
+
+    def predict_under(regressors: tuple[Regressor, ...], horizon: int) -> Prediction:
+        if (under := fit.predict_under) is None:
+            changed = method.fit(replace(inner.series, regressors=regressors), fit.params, budget)
+        else:
+            changed = replace(fit, predict=lambda steps: under(regressors, steps))
+        return adjustment.restored(changed).predict(horizon)
+
+    def attributed(path: Floats) -> Attribution:
+        assert attribute is not None
+        found = attribute(path / factors)
+        return replace(found, parts={cause: part * factors for cause, part in found.parts.items()})
+
+    return replace(adjustment.restored(fit), predict_under=predict_under, attribute=attribute and attributed)
 
 
 def fit_with_loan(
     method: Method[Any], series: Series, params: Strict, loan: Loan | None, options: ForecastOptions, budget: Budget
 ) -> Fitted[Any]:
     """Borrowed seasons are divided out before the method runs, and multiplied back after."""
-    if loan is None:
+    if loan is not None:
+        series = replace(with_priors(series, loan.priors), notices=(*series.notices, *loan.notices))
+    if loan is None or not loan.seasons:
         return fit_method(method, series, params, options, budget, options.max_error_percent)
     factors = np.prod([np.resize(season, series.size + options.horizon) for season in loan.seasons.values()], axis=0)
-    adjustment = Adjustment(factors, multiplicative=True)
-    rest = replace(adjustment.removed(series), periods=loan.own_periods)
+    rest = replace(series, values=series.values / factors[: series.size], periods=loan.own_periods)
     if loan.own_periods == (1,) and options.seasonal_adjustment:
         options = options.model_copy(update={"seasonal_adjustment": None})
-    fitted = fit_method(method, rest, params, options, budget, options.max_error_percent)
-    periods = sorted({*loan.seasons, *periods_used(fitted)} - {1})
-    fit = replace(adjustment.restored(fitted.fit), periods=tuple(periods))
-    return replace(fitted, series=series, fit=fit, notices=[*fitted.notices, *loan.notices])
+    inner = fit_method(method, rest, params, options, budget, options.max_error_percent)
+    periods = tuple(sorted({*loan.seasons, *periods_used(inner)} - {1}))
+    return replace(
+        inner,
+        series=replace(inner.series, values=series.values, periods=series.periods or periods),
+        fit=replace(_with_season(method, inner, factors, budget), periods=periods),
+        notices=[notice for notice in inner.notices if notice.code != "season_not_estimated"],
+    )

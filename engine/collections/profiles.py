@@ -12,13 +12,13 @@ from engine.kernels.seasons import centred_average, fit_line
 RECENT_CYCLES = 6
 LEAST_FACTOR = 0.02
 # Errors are not independent, and lenders are many: the likelihood is tempered so that several of them count.
-TEMPER = 0.5
-DENOISE = 1.0
-SLOPE_PENALTY, FEWEST_TO_COMPARE = 0.1, 4
-STRENGTHS, STRENGTH_PRIOR = np.linspace(0.0, 1.3, 14), 0.0
+TEMPER = 0.75
+SLOPE_PENALTY, FEWEST_TO_COMPARE = 1.0, 4
+STRENGTHS = np.linspace(0.0, 1.3, 14)
 NO_SEASON_CHANCE = 0.1
 LEAST_NOISE = 1e-6
-USUAL_REPEAT, PRIOR_PAIRS = 0.0, 4
+# The share of what a borrowed season leaves that is expected to repeat, and the weight of that guess.
+USUAL_REPEAT, PRIOR_PAIRS = 0.25, 4
 
 
 class Profile(NamedTuple):
@@ -54,7 +54,7 @@ def own_profile(values: Floats, phase: int, period: int) -> Profile | None:
 
 def denoised(factors: Matrix, noises: Floats) -> Matrix:
     """Each row flattened by the share of its swing that is noise."""
-    kept = np.maximum(1 - DENOISE * noises / (factors.var(axis=1) + LEAST_NOISE), 0.0)
+    kept = np.maximum(1 - noises / (factors.var(axis=1) + LEAST_NOISE), 0.0)
     return np.asarray(1 + kept[:, None] * (factors - 1))
 
 
@@ -93,7 +93,7 @@ def _strength(y: Floats, ramp: Floats, guesses: Floats) -> float:
     """How much of a borrowed swing the values bear out, where each guess was made without its own value."""
     misses = _misses(y, ramp, 1 + STRENGTHS[:, None] * (guesses - 1))
     fit = -(y.size - 2) / 2 * np.log((misses**2).sum(axis=1) + LEAST_NOISE)
-    return float(_chances(fit + STRENGTH_PRIOR * STRENGTHS) @ STRENGTHS)
+    return float(_chances(fit) @ STRENGTHS)
 
 
 def for_short(values: Floats, phase: int, stride: int, lenders: Matrix, closeness: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.collections.neighbours import Neighbours
-from engine.collections.profiles import LEAST_FACTOR, RECENT_CYCLES, Profile, denoised, for_noisy, for_short, own_profile
+from engine.collections.profiles import (
+    LEAST_FACTOR,
+    RECENT_CYCLES,
+    Profile,
+    denoised,
+    for_noisy,
+    for_short,
+    own_profile,
+)
 from engine.core.arrays import Floats, Ints
 from engine.core.budget import Budget
 from engine.data.dates.frequency import Frequency
@@ -45,6 +53,8 @@ class _Stretch(NamedTuple):
     """Of the series' first value."""
     stride: int
     """The length of the shorter season that has been averaged out, or 1."""
+    is_whole: bool
+    """Whether the series has no earlier cycles."""
 
 
 def _stretch(series: Series, period: int) -> _Stretch | None:
@@ -61,7 +71,8 @@ def _stretch(series: Series, period: int) -> _Stretch | None:
     seen = np.flatnonzero(values == values)
     if not seen.size:
         return None
-    return _Stretch(values[seen[0] : seen[-1] + 1], (origin + start + int(seen[0])) % period, origin % period, stride)
+    phase = (origin + start + int(seen[0])) % period
+    return _Stretch(values[seen[0] : seen[-1] + 1], phase, origin % period, stride, start == sold[0])
 
 
 def _season(factors: Floats, weights: Floats, lenders: Ints, stretch: _Stretch) -> Season | None:
@@ -88,12 +99,12 @@ def _lend(
     for k, item in stretches.items():
         budget.check()
         own, cycles = profiles.get(k), np.count_nonzero(item.values == item.values) / period
-        if own is None and appetites[k] is not Appetite.NONE:
+        if own is None and appetites[k] is not Appetite.NONE and item.is_whole:
             if cycles < (CYCLES_TO_LEND if item.stride == 1 else CYCLES_OF_LONGER_SEASON):
                 places, closeness = find(k)
                 found = for_short(item.values, item.phase, item.stride, factors[places], closeness)
                 yield k, _season(*found, lenders[places], item)
-        elif own and appetites[k] is Appetite.SHORT_OR_NOISY and item.stride == 1:
+        elif own and appetites[k] is Appetite.SHORT_OR_NOISY and item.stride == 1 and item.is_whole:
             if own.noise < max(CLEARER * noises[0], LEAST_SWING**2) or (item.values == 0).mean() > MOST_ZEROS:
                 continue
             places, closeness = find(k)

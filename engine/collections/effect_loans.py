@@ -1,0 +1,88 @@
+"""Lends the effects of holidays, events and drivers to series that have seen too little of them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from engine.collections.neighbours import Neighbours
+from engine.core.arrays import Floats
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
+from engine.data.regressors import Regressor
+from engine.data.series import Series
+from engine.families.effects.lending import learned
+from engine.families.effects.priors import Prior
+
+MOST_LENDERS, SECONDS_PER_LENDER = 40, 0.05
+# A series borrows if it has under this share of the lenders' history, or has seen a regressor move this seldom.
+YOUNG_SHARE, FEWEST_SEEN = 0.5, 2
+# However well the lenders agree, the borrower's effect may differ from theirs by this share.
+LEAST_DOUBT = 0.25
+
+
+def _history(item: Regressor, series: Series) -> Floats:
+    return item.values[: series.size][series.present]
+
+
+def _wanted(series: Series, usual_count: float) -> list[Regressor]:
+    if series.count < YOUNG_SHARE * usual_count:
+        return list(series.regressors)
+    seen = ((item, _history(item, series)) for item in series.regressors)
+    return [item for item, values in seen if np.count_nonzero(values != np.median(values)) < FEWEST_SEEN]
+
+
+def _learned(series: Series, budget: Budget) -> Mapping[str, Prior]:
+    try:
+        return {name: prior for name, prior in learned(series, budget).items() if np.isfinite(prior).all()}
+    except ForecastError:
+        return {}
+
+
+def _pooled(effects: Floats, errors: Floats, closeness: Floats) -> Prior:
+    """A random-effects mean, in which the lenders with the nearest keys count most."""
+    odds = np.exp(closeness - closeness.max())
+    between = max(float(effects.var() - np.median(errors**2)), 0.0)
+    precisions = odds / (errors**2 + between + 1e-12)
+    mean = float(np.average(effects, weights=precisions))
+    spread = float(np.average((effects - mean) ** 2, weights=precisions))
+    return Prior(mean, float(np.sqrt(min(spread, between) + 1 / precisions.sum() + (LEAST_DOUBT * mean) ** 2)))
+
+
+def lend_effects(
+    every: Sequence[Series | None], may_borrow: Sequence[bool], near: Neighbours, budget: Budget
+) -> dict[int, dict[str, Prior]]:
+    """By the position of the borrower, then by regressor. Only series with no negative value take part."""
+    able = {k: series for k, series in enumerate(every) if series and series.regressors and series.lowest >= 0}
+    if len(able) < 2:
+        return {}
+    usual_count = float(np.quantile([series.count for series in able.values()], 0.9))
+    wants = {k: items for k, series in able.items() if may_borrow[k] and (items := _wanted(series, usual_count))}
+    if not wants:
+        return {}
+    grown = np.array([k for k, series in able.items() if series.count >= YOUNG_SHARE * usual_count])
+    lenders = grown[np.linspace(0, grown.size - 1, min(grown.size, MOST_LENDERS)).astype(np.int64)]
+    budget.require(SECONDS_PER_LENDER * lenders.size)
+    signed = {item.name for series in able.values() for item in series.regressors if item.values.min() <= 0}
+
+    def unit(item: Regressor, series: Series) -> float:
+        """A driver that is always positive, such as a price, is compared by its elasticity."""
+        return 1.0 if item.name in signed else float(_history(item, series).mean())
+
+    known: dict[str, Floats] = {}
+    for place, series in enumerate(able[k] for k in lenders.tolist()):
+        found = _learned(series, budget)
+        for item in (item for item in series.regressors if item.name in found):
+            table = known.setdefault(item.name, np.full((lenders.size, 2), np.nan))
+            table[place] = np.array(found[item.name]) * unit(item, series)
+    steps = [able[k].calendar and able[k].calendar.frequency for k in lenders.tolist()]  # type: ignore[union-attr]
+    find, lent = near.among(lenders), dict[int, dict[str, Prior]]()
+    for k, items in wants.items():
+        budget.check()
+        (places, closeness), calendar = find(k), able[k].calendar
+        is_alike = np.array([steps[place] == (calendar and calendar.frequency) for place in places.tolist()], bool)
+        for item in (item for item in items if item.name in known):
+            effects, errors = known[item.name][places].T
+            if (usable := is_alike & (effects == effects)).any():
+                prior, size = _pooled(effects[usable], errors[usable], closeness[usable]), unit(item, able[k])
+                lent.setdefault(k, {})[item.name] = Prior(prior.mean / size, prior.deviation / size)
+    return lent
