@@ -1,0 +1,203 @@
+"""What a planner relies on in a hierarchy's answer."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.collections.digest import Digest
+from engine.collections.options import CollectionOptions
+from engine.collections.together import describe_nodes, forecast_bases, plan_together, reconcile_bases
+from engine.collections.ways import WAYS
+from engine.core.budget import Budget, Limits
+from engine.core.errors import Failure, ForecastError
+from tests.collections.batches import CROSSED, KEYS, assert_adds_up, codes, held_by, member, sales, shops, together
+
+EVERY_WAY = ["auto", *WAYS]
+FLAT = [["sku"]]
+
+
+def flat(rows, **fields):
+    return [member(row, {"sku": str(k)}, **fields) for k, row in enumerate(rows)]
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+def test_values_totals_and_paths_add_up(way):
+    outcomes = together(shops(), hierarchy=CROSSED, reconcile=way, totals=[{"first": 1, "last": 3}], paths=5)
+    assert [outcome.keys for outcome in outcomes[:13]] == [*KEYS, {}]
+    assert len(outcomes) == 12 + 1 + 2 + 4 + 3 + 6
+    assert_adds_up(outcomes)
+    assert_adds_up(outcomes, lambda outcome: outcome.forecast.totals[0].value)
+    assert_adds_up(outcomes, lambda outcome: outcome.forecast.paths)
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+def test_nothing_goes_negative_where_the_histories_do_not(way):
+    rows = [np.linspace(60, 1, 20), np.linspace(100, 110, 20), np.zeros(20), [0, 0, 0, 2] * 5]
+    rows[1] += np.sin(np.arange(20))
+    outcomes = together(flat(rows, method="holt"), hierarchy=FLAT, reconcile=way, quantiles=[0.01], paths=20)
+    assert_adds_up(outcomes)
+    for forecast in (outcome.forecast for outcome in outcomes):
+        assert min(forecast.values.min(), forecast.quantiles[0].values.min(), forecast.paths.min()) >= 0
+
+
+def test_a_history_with_losses_may_have_negative_forecasts():
+    outcomes = together(flat([[-5, -6, -5, -7, -6], [1, 2, 1, 2, 1]]), hierarchy=FLAT)
+    assert (outcomes[0].forecast.values < -4).all()
+    assert (outcomes[-1].forecast.values < -3).all()
+
+
+def test_bounds_hold_for_the_series_and_their_sums_for_the_groups():
+    outcomes = together(shops(), hierarchy=CROSSED, upper_bound=120)
+    assert_adds_up(outcomes)
+    assert max(item.forecast.intervals[1].upper.max() for item in outcomes[:12]) == 120
+    assert 1200 < outcomes[12].forecast.values[0] <= 12 * 120
+
+
+@pytest.mark.parametrize("way", ["auto", "bottom_up", "mint_shrink"])
+@pytest.mark.parametrize("correlation", [0.0, 0.8])
+def test_a_groups_spread_allows_for_correlated_errors(way, correlation):
+    random = np.random.default_rng(3)
+    steps = np.sqrt(1 - correlation) * random.normal(size=(9, 600)) + np.sqrt(correlation) * random.normal(size=600)
+    members = flat(1000 + steps.cumsum(axis=1), method="naive", period=1)
+    total = together(members, hierarchy=FLAT, reconcile=way, totals=[{"first": 1, "last": 4}], paths=2000)[-1].forecast
+    one_step = np.sqrt(9 + 72 * correlation)
+    expected = one_step * np.sqrt([1, 2, 3, 4])
+    np.testing.assert_allclose((total.intervals[1].upper - total.intervals[1].lower) / 3.92, expected, rtol=0.1)
+    np.testing.assert_allclose(total.paths.std(axis=0), expected, rtol=0.1)
+    summed = total.totals[0].intervals[1]
+    assert (summed.upper - summed.lower) / 3.92 == pytest.approx(one_step * np.sqrt(1 + 4 + 9 + 16), rel=0.1)
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+def test_ragged_series_are_forecast_from_one_date(way):
+    holed = np.full(36, 30.0)
+    holed[[5, 20, 21, 35]] = np.nan
+    members = [
+        member(np.full(36, 10.0), {"sku": "whole"}),
+        member(np.full(5, 200.0), {"sku": "young"}, start="2022-08-01"),
+        member(np.full(30, 40.0), {"sku": "late"}),
+        member(holed, {"sku": "holed"}),
+    ]
+    outcomes = together(members, hierarchy=FLAT, reconcile=way)
+    assert {outcome.forecast.timestamps[0] for outcome in outcomes} == {"2023-01-01"}
+    np.testing.assert_allclose([item.forecast.values[-1] for item in outcomes], [10, 200, 40, 30, 280])
+    assert "ends_early" in codes(outcomes[2])
+    assert "group_history_filled" in codes(outcomes[-1])
+
+
+def test_a_launch_is_not_taken_for_a_trend():
+    members = [
+        member([100] * 24, {"sku": "old"}, "trend"),
+        member([50] * 6, {"sku": "new"}, "trend", start="2021-07-01"),
+    ]
+    np.testing.assert_allclose(together(members, hierarchy=FLAT, reconcile="top_down")[-1].forecast.values, 150)
+
+
+def test_absent_dates_that_are_zeros_end_a_series():
+    members = [member([10] * 20, {"sku": "a"}, "naive", period=1), member([7] * 9, {"sku": "b"}, "naive", period=1)]
+    outcomes = together(members, hierarchy=FLAT, missing_dates="zero")
+    assert [item.forecast.values[0] for item in outcomes] == [10, 0, 10]
+
+
+def test_a_calendar_total_has_the_groups_own_actuals():
+    outcomes = together(shops(size=40), hierarchy=CROSSED, totals_by="year")
+    assert outcomes[12].forecast.totals[0].actual == pytest.approx(sales(40)[:, 36:].sum())
+    assert_adds_up(outcomes, lambda outcome: outcome.forecast.totals[0].value)
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+def test_groups_say_what_stands_in_for_a_failed_member(way):
+    members = [member([5.0 + k] * 30, keys, "holt-winters") for k, keys in enumerate(KEYS)]
+    members[0] = member([1000, 1000], KEYS[0], "holt-winters", start="2022-05-01")
+    members[-1] = replace(members[-1], series=None, failure=Failure("non_finite_value", "Too large.", "/values/0"))
+    outcomes = together(members, hierarchy=CROSSED, reconcile=way)
+    assert [item.error.code for item in outcomes if item.error] == ["too_few_values", "non_finite_value"]
+    np.testing.assert_allclose(outcomes[12].forecast.values, 1000 + sum(range(6, 16)))
+    for group in outcomes[12:]:
+        said = " ".join(notice.message for notice in group.warnings if notice.code == "stand_in")
+        assert all((repr(item.id) in said) == bool(item.error) for item in held_by(group, outcomes))
+
+
+def test_a_hierarchy_with_nothing_readable_fails_series_by_series():
+    members = [replace(item, series=None) for item in shops()]
+    outcomes = together(members, hierarchy=CROSSED, backtest_windows=1, paths=2)
+    assert {outcome.error.code for outcome in outcomes} == {"no_observations"}
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+@pytest.mark.parametrize(
+    "rows", [[[3], [4]], [[0] * 30, [0] * 30], [[1e150, 2e150] * 9, [1e-150, 3e-150] * 9], [[1, 9] * 9, [9, 1] * 9]]
+)
+def test_awkward_histories_get_finite_forecasts(way, rows):
+    outcomes = together(flat(rows, method="auto"), hierarchy=FLAT, reconcile=way, paths=2, totals_by="year")
+    assert_adds_up(outcomes)
+    assert all(np.isfinite(outcome.forecast.paths).all() for outcome in outcomes)
+
+
+def test_a_backtest_scores_the_reconciled_forecasts_of_each_level():
+    options = {"hierarchy": CROSSED, "reconcile": "mint_shrink"}
+    earlier = together([member(row[:-4], keys) for row, keys in zip(sales(), KEYS, strict=True)], **options)
+    levels = Digest.of(together(shops(), backtest_windows=1, **options)).levels()
+    assert [(level.keys, level.count) for level in levels[::5]] == [([], 1), (["state", "store", "sku"], 12)]
+    actual, forecasts = sales()[:, -4:], np.array([outcome.forecast.values for outcome in earlier[:12]])
+    assert levels[-1].accuracy.wape == pytest.approx(100 * np.abs(forecasts - actual).sum() / actual.sum())
+    assert levels[0].accuracy.wape == pytest.approx(100 * np.abs((forecasts - actual).sum(axis=0)).sum() / actual.sum())
+
+
+def test_scenarios_and_explanations_add_up_too():
+    random, promotion = np.random.default_rng(4), 1.0 * (np.arange(60) % 7 == 3)
+    driver = [{"name": "promotion", "values": promotion.tolist(), "future": [0.0] * 4}]
+    rows = [size * (1 + 0.5 * promotion + random.normal(0, 0.02, 60)) for size in (100, 300)]
+    scenario = {"name": "on", "regressors": [{"name": "promotion", "future": [1.0] * 4}]}
+    members = flat(rows, method="auto", regressors=driver)
+    outcomes = together(members, hierarchy=FLAT, scenarios=[scenario], explain=True, details=True)
+    assert_adds_up(outcomes, lambda outcome: outcome.scenarios[0].forecast.values)
+    np.testing.assert_allclose(outcomes[-1].scenarios[0].forecast.values, 600, rtol=0.05)
+    for outcome in outcomes:
+        np.testing.assert_allclose(sum(part.future for part in outcome.explanation), outcome.forecast.values)
+        assert outcome.details.forecast is outcome.forecast
+
+
+def test_the_stages_give_the_same_answer_in_any_chunks_and_processes():
+    def sent(value):
+        return pickle.loads(pickle.dumps(value))
+
+    members, asked = shops("auto", holidays="PL"), {"hierarchy": CROSSED, "totals_by": "year", "details": True}
+    options, budget = CollectionOptions(horizon=4, **asked), Budget()
+    plan = sent(plan_together(members, "auto", members[0].params, options, budget))
+    bases = [sent(forecast_bases([item], options, budget))[0] for item in plan.members]
+    nodes = sent(reconcile_bases(plan.grouping, bases, options, budget)).nodes
+    for node, whole in zip(nodes, together(members, **asked), strict=True):
+        np.testing.assert_array_equal(describe_nodes([node], options, budget)[0].forecast.values, whole.forecast.values)
+
+
+@pytest.mark.parametrize(
+    ("last", "options", "code", "pointer"),
+    [
+        ({"keys": {"state": "S", "sku": "z"}}, {}, "missing_key", "/series/11/keys"),
+        ({"keys": KEYS[0]}, {}, "duplicate_keys", "/series/11/keys"),
+        ({}, {"hierarchy": [["state", "stor"]]}, "unknown_key", "/hierarchy/0/1"),
+        ({}, {"hierarchy": [["state"], ["state"]]}, "duplicate_keys", "/hierarchy"),
+        ({"frequency": "week"}, {}, "mixed_frequencies", "/series/11"),
+        ({"start": None}, {}, "mixed_frequencies", "/series/11"),
+        ({"horizon": 3}, {}, "conflicting_options", "/series/11/horizon"),
+        ({}, {"point": "median"}, "conflicting_options", "/point"),
+        ({}, {"hierarchy": None, "reconcile": "ols"}, "conflicting_options", "/reconcile"),
+        ({}, {"totals_by": "week"}, "invalid_total", "/totals_by"),
+        ({}, {"budget": Budget(limits=Limits(max_groups=15))}, "limit_exceeded", "/hierarchy"),
+        ({}, {"budget": Budget(limits=Limits(max_hierarchy_cells=99))}, "limit_exceeded", "/hierarchy"),
+    ],
+)
+def test_bad_input_is_refused_by_name(last, options, code, pointer):
+    members = [*shops()[:-1], member([1, 2, 3], **{"keys": KEYS[-1]} | last)]
+    with pytest.raises(ForecastError) as caught:
+        together(members, **{"hierarchy": CROSSED} | options)
+    assert (caught.value.code, caught.value.pointer) == (code, pointer)
+
+
+def test_weeks_that_start_on_different_days_are_refused():
+    members = [member([1, 2], {"sku": day}, frequency="week", start=day) for day in ("2024-01-01", "2024-01-07")]
+    with pytest.raises(ForecastError, match="do not line up"):
+        together(members, hierarchy=FLAT)

@@ -1,0 +1,102 @@
+"""Series borrow from each other where that helps, and say so."""
+
+import numpy as np
+import pytest
+
+from tests.collections.batches import codes, member, together
+
+MONTHS = np.arange(72)
+SUMMER, WINTER = 1 + 0.5 * np.sin((MONTHS - 3) * np.pi / 6), np.where(MONTHS % 12 == 11, 2.1, 0.9)
+
+
+def monthly(shape, first, seed, noise=0.02, kind=None, **fields):
+    values = 100 * shape[first:60] * np.random.default_rng(seed).normal(1, noise, 60 - first).clip(0.05)
+    start, keys = f"{2020 + first // 12}-{first % 12 + 1:02}-01", kind and {"kind": kind, "sku": str(seed)}
+    return member(values, keys, **{"method": "auto", "horizon": 12, "start": start} | fields)
+
+
+def lenders(**fields):
+    return [monthly(shape, 0, seed, kind=str(seed % 2), **fields) for seed, shape in enumerate([SUMMER, WINTER] * 3)]
+
+
+def miss(outcome, shape):
+    return np.abs(outcome.forecast.values / shape[60:] / 100 - 1).mean()
+
+
+@pytest.mark.parametrize("shape", [SUMMER, WINTER])
+@pytest.mark.parametrize("first", [46, 53])
+def test_a_short_series_borrows_the_season_of_those_like_it(shape, first):
+    outcomes = together([*lenders(), monthly(shape, first, 9)], learn_together=True)
+    assert miss(outcomes[-1], shape) < 0.06
+    assert ["season_borrowed" in codes(outcome) for outcome in outcomes] == [False] * 6 + [True]
+
+
+def test_a_new_series_borrows_from_its_group():
+    outcomes = together([*lenders(), monthly(SUMMER, 58, 9, kind="0")], hierarchy=[["kind", "sku"]])
+    assert miss(outcomes[6], SUMMER) < 0.1
+
+
+def test_series_without_dates_or_a_period_end_together():
+    undated = {"start": None, "frequency": None}
+    outcomes = together([*lenders(**undated), monthly(SUMMER, 50, 9, **undated)], learn_together=True)
+    assert miss(outcomes[-1], SUMMER) < 0.06
+
+
+def test_a_series_with_no_season_is_not_given_one():
+    assert miss(together([*lenders(), monthly(np.ones(72), 46, 9)], learn_together=True)[-1], np.ones(72)) < 0.03
+
+
+def test_noisy_series_gain_from_clear_ones():
+    members = [*lenders(), *(monthly(SUMMER, 30, seed, noise=0.3) for seed in range(10, 30))]
+    alone, joint = (
+        np.mean([miss(outcome, SUMMER) for outcome in together(members, learn_together=on)[6:]]) for on in (False, True)
+    )
+    assert joint < 0.9 * alone
+
+
+def test_a_hierarchy_alone_puts_no_season_into_a_method_that_has_none():
+    members = [*lenders(method="ses"), monthly(SUMMER, 50, 9, kind="0", method="ses")]
+    assert np.ptp(together(members, hierarchy=[["kind", "sku"]])[6].forecast.values) < 1e-9
+    assert miss(together(members, learn_together=True)[6], SUMMER) < 0.06
+
+
+def test_a_backtest_borrows_nothing_from_its_future():
+    def error(shape):
+        members = [*(monthly(shape, 0, seed) for seed in range(3)), monthly(SUMMER, 36, 9)]
+        return together(members, learn_together=True, backtest_windows=1)[-1].accuracy.wape
+
+    assert error(SUMMER) == error(np.where(MONTHS < 48, SUMMER, WINTER)) < 6
+
+
+def test_a_first_promotion_has_the_effect_that_others_have_seen():
+    def shop(size, seed, promotions):
+        values = 50 * (1 + seed) * (1 + 0.6 * promotions[:size]) * np.random.default_rng(seed).normal(1, 0.03, size)
+        driver = {"name": "promotion", "values": promotions[:size].tolist(), "future": [0.0, 1.0, 0.0, 0.0]}
+        return member(values, None, "auto", frequency="week", period=1, regressors=[driver])
+
+    members = [*(shop(80, seed, 1.0 * (np.arange(80) % 9 == seed)) for seed in range(4)), shop(15, 5, np.zeros(15))]
+    outcome = together(members, learn_together=True)[-1]
+    assert outcome.forecast.values[1] / outcome.forecast.values[0] == pytest.approx(1.6, rel=0.08)
+    assert "effects_borrowed" in codes(outcome)
+
+
+def test_a_young_series_borrows_a_holiday_that_it_has_not_seen():
+    days = np.arange("2021-01-01", "2023-11-08", dtype="datetime64[D]")
+    shape = np.where([str(day).endswith("11-11") for day in days], 0.4, 1.0)
+
+    def shop(first, seed):
+        values = 100 * shape[first:] * np.random.default_rng(seed).normal(1, 0.02, days.size - first)
+        return member(values, None, "auto", start=str(days[first]), frequency="day", holidays="PL")
+
+    values = together([shop(0, 0), shop(0, 1), shop(-60, 2)], learn_together=True)[-1].forecast.values
+    np.testing.assert_allclose(values, [100, 100, 100, 40], rtol=0.25)
+
+
+def test_a_scenario_keeps_the_borrowed_season():
+    price = {"name": "price", "values": (2 + np.arange(10) % 3 / 10).tolist(), "future": [2.1] * 12}
+    same = {"name": "same", "regressors": [{"name": "price", "future": [2.1] * 12}]}
+    outcome = together([*lenders(), monthly(SUMMER, 50, 9, regressors=[price])], learn_together=True, scenarios=[same])[
+        -1
+    ]
+    np.testing.assert_allclose(outcome.scenarios[0].forecast.values, outcome.forecast.values)
+    assert miss(outcome, SUMMER) < 0.06
