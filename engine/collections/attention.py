@@ -12,7 +12,7 @@ from engine.core.errors import Failure, Notice, counted
 from engine.core.records import record
 from engine.data.series import Series
 from engine.kernels.summaries import mean_of
-from engine.kernels.surprises import against_last_cycle, recent_surprises
+from engine.kernels.surprises import SHORTEST_RUN, against_last_cycle, recent_surprises
 from engine.measures.pooled_accuracy import Tally
 
 FEWEST_RECENT, MOST_RECENT = 3, 24
@@ -75,22 +75,37 @@ def _steps_in_year(series: Series, period: int) -> int:
     return round(steps * WHOLE_WEEKS_SHARE if steps > FEWEST_STEPS_WITH_WEEKDAYS else steps)
 
 
-def gather(series: Series, fitted: Floats, period: int, horizon: int) -> Evidence:
-    values, size = series.values, _latest_size(series, horizon)
-    recent = min(max(FEWEST_RECENT, period // 2), MOST_RECENT)
+def _has_lasted(values: Floats, since: int, miss: float, period: int) -> bool:
+    """Whether every later value keeps half of the jump. A method that adapts at once shows only one large error."""
+    later = values[since:] - (values[since - period : -period] if 1 < period <= since else 0.0)
+    return later.size >= SHORTEST_RUN and bool(((later - later[0]) / miss > -0.5).all())
+
+
+def _surprise(series: Series, fitted: Floats, period: int, horizon: int, least: float) -> tuple[float, Finding | None]:
+    """Also gives the usual error."""
+    values, recent = series.values, min(max(FEWEST_RECENT, period // 2), MOST_RECENT)
     usual, worst, drift, run = recent_surprises(values, fitted, recent)
-    miss, least, surprise = float(values[worst] - fitted[worst]), NOTABLE_SHARE * size, None
     if abs(drift) > max(SHIFT_SCORE * usual / math.sqrt(run or 1), least):
         side = "above" if drift > 0 else "below"
         message = f"The last {run} values were all {side} what was expected, by {abs(drift):.4g} on average."
-        surprise = Finding(abs(drift) * horizon, Notice("recent_shift", message))
-    elif abs(miss) > max(SHOCK_SCORE * usual, least):
-        place = series.timestamp(worst) or f"index {worst}"
-        message = f"The value at {place} is {values[worst]:.4g}, where about {fitted[worst]:.4g} was expected."
-        # The later it came, the less is known of whether it will last.
-        surprise = Finding(abs(miss) * horizon / (1 + series.size - worst), Notice("recent_shock", message))
-    year = _steps_in_year(series, period)
-    last_year = values[-year:][:horizon].copy() if 0 < year <= series.size else None
+        return usual, Finding(abs(drift) * horizon, Notice("recent_shift", message))
+    if not abs(miss := float(values[worst] - fitted[worst])) > max(SHOCK_SCORE * usual, least):
+        return usual, None
+    place = series.timestamp(worst) or f"index {worst}"
+    if _has_lasted(values, worst, miss, period):
+        message = (
+            f"At {place} the values {'rose' if miss > 0 else 'fell'} by about {abs(miss):.4g}, and have stayed so."
+        )
+        return usual, Finding(abs(miss) * horizon, Notice("recent_shift", message))
+    message = f"The value at {place} is {values[worst]:.4g}, where about {fitted[worst]:.4g} was expected."
+    # The later it came, the less is known of whether it will last.
+    return usual, Finding(abs(miss) * horizon / (1 + series.size - worst), Notice("recent_shock", message))
+
+
+def gather(series: Series, fitted: Floats, period: int, horizon: int) -> Evidence:
+    size, year = _latest_size(series, horizon), _steps_in_year(series, period)
+    usual, surprise = _surprise(series, fitted, period, horizon, NOTABLE_SHARE * size)
+    last_year = series.values[-year:][:horizon].copy() if 0 < year <= series.size else None
     return Evidence(series.count, period, size, usual, surprise, last_year)
 
 

@@ -78,8 +78,8 @@ def _outlook(forecast: Forecast, series: Series) -> Outlook:
 
 def _residuals(fitted: Fitted[Any], kept: int) -> Floats:
     values = fitted.series.values
-    reach = WILDEST_ERROR * magnitude(values)
-    return np.clip((values - fitted.fit.fitted)[fitted.fit.first_scored :][-kept:], -reach, reach)
+    errors = (values - fitted.fit.fitted)[fitted.fit.first_scored :][-kept:]
+    return np.where(np.abs(errors) <= WILDEST_ERROR * magnitude(values), errors, np.nan)
 
 
 def _stand_in(series: Series, horizon: int, kept: int, chances: Floats) -> tuple[Outlook, Floats]:

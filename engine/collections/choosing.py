@@ -22,11 +22,13 @@ FEWEST_TO_JUDGE, TIMES_IN_BLOCK = 16, 4
 FEWEST_SAMPLED, MOST_SAMPLED_CELLS = 64, 3_000_000
 # Errors are scaled down on their way through, so that a way that is not linear acts as it does at the forecast.
 SMALL = 1e-3
+# So that one wild time does not decide every correlation.
+WIDEST_SCORE = 3.5
 NOISE_STREAM = 3
 
 
 @record
-class Candidate:
+class WayScore:
     """A way that `auto` weighed."""
 
     way: str
@@ -57,14 +59,15 @@ def folds_of(way: str, facts: Facts, whole: Reconciler | None = None) -> list[Fo
 
 
 def _reconciled_errors(errors: Matrix, about: Floats, folds: Sequence[Fold], facts: Facts) -> Matrix:
-    found, centre = np.empty((facts.grouping.series, errors.shape[1])), about[:, None]
+    found = np.empty((facts.grouping.series, errors.shape[1]))
+    centre = facts.grouping.with_groups(about[: len(found), None])
     for times, reconcile in folds:
         moved = reconcile(np.hstack([centre, centre + SMALL * errors[:, times]]))
         found[:, times] = (moved[:, 1:] - moved[:, :1]) / SMALL
     return facts.grouping.with_groups(found)
 
 
-def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[str, list[Candidate]]:
+def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[str, list[WayScore]]:
     residuals, level_of = sampled(facts), facts.grouping.level_of
     is_seen = residuals == residuals
     if np.count_nonzero(is_seen.mean(axis=0) > 0.5) < FEWEST_TO_JUDGE:
@@ -74,11 +77,11 @@ def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[str, list[Candi
     if not alone.any():
         return CANDIDATES[0], []
 
-    def judged(way: str) -> Candidate:
+    def judged(way: str) -> WayScore:
         budget.check()
         errors = _reconciled_errors(residuals, means.mean(axis=1), folds_of(way, facts), facts)
         by_level = np.bincount(level_of, (np.abs(errors) * is_seen).sum(axis=1))
-        return Candidate(way, float((by_level / alone)[alone > 0].mean()))
+        return WayScore(way, float((by_level / alone)[alone > 0].mean()))
 
     usual, *others = candidates = [judged(way) for way in CANDIDATES]
     best = min(others, key=lambda candidate: candidate.error)
@@ -90,6 +93,7 @@ def _scores(facts: Facts) -> Matrix:
     residuals = sampled(facts)
     scores = residuals / np.sqrt(mean_squares(residuals, np.full(len(residuals), np.nan)))[:, None]
     missing = ~np.isfinite(scores)
+    scores = np.clip(scores, -WIDEST_SCORE, WIDEST_SCORE)
     scores[missing] = seeded_generator(NOISE_STREAM).standard_normal(np.count_nonzero(missing))
     return np.asarray(scores / np.sqrt((scores**2).mean(axis=1, keepdims=True)))
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from engine.collections.keys import Grouping
-from engine.collections.timeline import held_to, known_occasions
+from engine.collections.timeline import drivers_of, held_to, known_occasions
 from engine.core.arrays import Floats, Ints, Matrix, zeroed
 from engine.core.budget import Budget
 from engine.core.errors import Notice, counted
@@ -63,7 +63,7 @@ def _drivers(every: Sequence[Series | None], parents: csr_array, size: int, hori
         if series is None:
             continue
         rows = parents.indices[parents.indptr[position] : parents.indptr[position + 1]]
-        for item in (item for item in series.regressors if item.kind in ("number", "label")):
+        for item in drivers_of(series):
             if item.name not in found:
                 found[item.name] = item, np.zeros((parents.shape[1], size + horizon)), np.zeros(parents.shape[1])
             _, sums, weights = found[item.name]
@@ -98,7 +98,7 @@ def group_histories(
         return [None] * grouping.groups
     longest = max(readable, key=lambda series: series.size)
     size, parents = longest.size, csr_array(grouping.sums.T).sorted_indices()
-    names = {item.name for series in readable for item in series.regressors if item.kind in ("number", "label")}
+    names = {item.name for series in readable for item in drivers_of(series)}
     cells = (size + horizon) * (1 + len(names) * takes_regressors)
     budget.allow("max_hierarchy_cells", grouping.groups * cells, "The size of the groups' histories", "/hierarchy")
     budget.require(SECONDS_PER_CELL * grouping.sums.nnz * cells)

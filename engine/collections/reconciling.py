@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from engine.collections.bases import Base
-from engine.collections.choosing import Candidate, choose, spreads
+from engine.collections.choosing import WayScore, choose, spreads
 from engine.collections.keys import Grouping
 from engine.collections.limits import within_limits
 from engine.collections.nodes import Node
@@ -34,7 +34,7 @@ class Reconciliation:
     """How a hierarchy's forecasts were made to add up."""
 
     way: str
-    candidates: list[Candidate]
+    candidates: list[WayScore]
     """What `auto` chose from. Empty for a named way, or for a history too short to judge by."""
 
 
@@ -84,7 +84,7 @@ def _problem(
 ) -> _Problem:
     means, deviations = np.array([item.mean for item in outlooks]), np.array([item.deviations for item in outlooks])
     unit = max(magnitude(means.ravel()), magnitude(deviations.ravel()) if deviations.any() else 0.0)
-    facts, candidates = Facts(grouping, _stacked(residuals, unit), deviations / unit, is_live), list[Candidate]()
+    facts, candidates = Facts(grouping, _stacked(residuals, unit), deviations / unit, is_live), list[WayScore]()
     budget.require(SECONDS_PER_CELL * grouping.sums.nnz * (facts.residuals.shape[1] + means.shape[1]))
     if way == "auto":
         way, candidates = choose(facts, means / unit, budget)

@@ -10,12 +10,18 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice, counted
 from engine.data.dates.calendar import Calendar
+from engine.data.dates.civil import DAY, WEEK
+from engine.data.dates.frequency import Frequency, Unit
+from engine.data.dates.schedules import OpeningTimes
 from engine.data.occasions import Occasion, occasion_columns
+from engine.data.regressors import Regressor
 from engine.data.series import Series
+
+SHORTEST_SLOT = 60
 
 
 def _step_of(series: Series) -> str:
-    return "no dates" if series.calendar is None else f"the frequency {series.calendar.frequency}"
+    return "no dates" if series.calendar is None else f"the frequency {series.calendar.frequency.exact}"
 
 
 def _end(series: Series, axis: Calendar | None) -> int:
@@ -60,27 +66,72 @@ def held_to(values: Floats, size: int) -> Floats:
     return np.pad(values[:size], (0, max(size - values.size, 0)), "edge")
 
 
+def drivers_of(series: Series) -> list[Regressor]:
+    return [item for item in series.regressors if item.kind in ("number", "label")]
+
+
+def _with_occasions(series: Series, occasions: Sequence[Occasion], horizon: int) -> Series:
+    """With the columns of these holidays and events made anew, for the series' dates."""
+    if series.calendar is None or not occasions:
+        return series
+    spans = series.calendar.day_spans(0, series.size + horizon)
+    columns = [column for item in occasions for column in occasion_columns(item, spans)]
+    return replace(series, regressors=(*drivers_of(series), *columns), occasions=tuple(occasions))
+
+
 def _extended(series: Series, steps: int, filler: float, horizon: int, occasions: Mapping[str, Occasion]) -> Series:
-    assert series.calendar is not None
-    size, own = series.size + steps, [occasions[item.name] for item in series.occasions]
-    spans = series.calendar.day_spans(0, size + horizon)
-    drivers = [item for item in series.regressors if item.kind in ("number", "label")]
+    length, drivers = series.size + steps + horizon, drivers_of(series)
     message = (
         f"The series ends at {series.timestamp(series.size - 1)}, {counted(steps, 'step')} before the latest one. "
         + ("Those steps count as zeros." if filler == 0 else "It is taken to go on; if it stopped, end it with zeros.")
-        + " Its regressors keep their last values." * any(item.values.size < size + horizon for item in drivers)
+        + " Its regressors keep their last values." * any(item.values.size < length for item in drivers)
     )
-    return replace(
+    longer = replace(
         series,
         values=np.concatenate([series.values, np.full(steps, filler)]),
-        regressors=(
-            *(replace(item, values=held_to(item.values, size + horizon)) for item in drivers),
-            *(column for item in own for column in occasion_columns(item, spans)),
-        ),
-        occasions=tuple(own),
+        regressors=tuple(replace(item, values=held_to(item.values, length)) for item in drivers),
         sent_at=None if series.sent_at is None else np.concatenate([series.sent_at, np.full(steps, -1)]),
         notices=(*series.notices, Notice("ends_early", message)),
     )
+    return _with_occasions(longer, [occasions[item.name] for item in series.occasions], horizon)
+
+
+def _opening_times(frequency: Frequency) -> OpeningTimes | None:
+    if frequency.schedule is not None:
+        return frequency.schedule if isinstance(frequency.schedule, OpeningTimes) else None
+    step = {Unit.SECOND: frequency.count, Unit.DAY: frequency.count * DAY}.get(frequency.unit, 0)
+    return OpeningTimes(tuple(range(0, WEEK, step)), step) if step >= SHORTEST_SLOT and DAY % step == 0 else None
+
+
+def _reopened(series: Series, times: OpeningTimes, horizon: int) -> Series:
+    """On a calendar with more opening times, at which it sells nothing."""
+    assert series.calendar is not None
+    frequency, numbers = Frequency.of(times), times.numbers(series.calendar.wall_seconds(0, series.size + horizon))
+    places = numbers - numbers[0]
+    values = np.zeros(places[series.size - 1] + 1)
+    values[places[: series.size]] = series.values
+    latest = places.searchsorted(np.arange(values.size + horizon), "right") - 1
+    wider = replace(
+        series,
+        values=values,
+        periods=frequency.seasons if series.periods_from_dates else series.periods,
+        calendar=replace(series.calendar, frequency=frequency, origin=int(numbers[0]) * frequency.count),
+        regressors=tuple(replace(item, values=item.values[latest]) for item in drivers_of(series)),
+        sent_at=np.full(values.size, -1),
+    )
+    return _with_occasions(wider, series.occasions, horizon)
+
+
+def _open_together(members: Sequence[Member], horizon: int) -> Sequence[Member]:
+    """Shops that skip different days or hours share a calendar of the times at which any is open."""
+    frequencies = {item.series.calendar and item.series.calendar.frequency for item in members if item.series}
+    if len(frequencies) < 2:
+        return members
+    each = [times for frequency in frequencies if frequency and (times := _opening_times(frequency))]
+    if len(each) < len(frequencies) or len({(times.step, times.slots[0] % times.step) for times in each}) > 1:
+        return members
+    shared = OpeningTimes(tuple(sorted({slot for times in each for slot in times.slots})), each[0].step)
+    return [replace(item, series=item.series and _reopened(item.series, shared, horizon)) for item in members]
 
 
 def end_together(members: Sequence[Member], absent_is_zero: bool, horizon: int, budget: Budget) -> list[Member]:
@@ -89,6 +140,7 @@ def end_together(members: Sequence[Member], absent_is_zero: bool, horizon: int, 
         if member.series is not None and member.horizon != horizon:
             detail = "Forecasts with different horizons cannot add up. In a hierarchy, leave a series' horizon out."
             raise ForecastError("conflicting_options", detail, f"/series/{position}/horizon")
+    members = _open_together(members, horizon)
     readable = [(member, member.series) for member in members if member.series is not None]
     if not readable:
         return list(members)

@@ -1,12 +1,26 @@
 """How far the newest errors of a fit stand out from those before them."""
 
+import math
+
 import numpy as np
 
 from engine.core.arrays import AnyFloats
-from engine.kernels.compile import kernel
+from engine.kernels.compile import helper, kernel
 
 FEWEST_EARLIER, MOST_EARLIER = 6, 120
 SHORTEST_RUN = 3
+
+
+@helper
+def _usual_error(values: AnyFloats, fitted: AnyFloats) -> float:
+    """The root mean square, with the largest error counted as the second largest: one wild error must not hide all."""
+    squares, count, largest, second = 0.0, 0, 0.0, 0.0
+    for t in range(max(values.size - MOST_EARLIER, 0), values.size):
+        error = abs(values[t] - fitted[t])
+        if not np.isnan(error):
+            smaller, largest = min(error, largest), max(error, largest)
+            squares, second, count = squares + smaller * smaller, max(second, smaller), count + 1
+    return math.sqrt((squares + second * second) / count) if count >= FEWEST_EARLIER else np.nan
 
 
 @kernel
@@ -14,12 +28,6 @@ def recent_surprises(values: AnyFloats, fitted: AnyFloats, recent: int) -> tuple
     """The usual error before the last `recent` points (NaN if unknown), the index of the largest error among them,
     and the mean and length of the run of errors with one sign that ends the series."""
     start = max(values.size - recent, 0)
-    squares, count = 0.0, 0
-    for t in range(max(start - MOST_EARLIER, 0), start):
-        error = values[t] - fitted[t]
-        if not np.isnan(error):
-            squares += error * error
-            count += 1
     worst, largest = values.size - 1, 0.0
     for t in range(start, values.size):
         if abs(values[t] - fitted[t]) > largest:
@@ -31,7 +39,7 @@ def recent_surprises(values: AnyFloats, fitted: AnyFloats, recent: int) -> tuple
             break
         total += error
         run += 1
-    usual = np.sqrt(squares / count) if count >= FEWEST_EARLIER else np.nan
+    usual = _usual_error(values[:start], fitted[:start])
     return usual, worst, total / run if run >= SHORTEST_RUN else 0.0, run
 
 

@@ -87,6 +87,19 @@ def test_ragged_series_are_forecast_from_one_date(way):
     assert "group_history_filled" in codes(outcomes[-1])
 
 
+def test_shops_that_open_on_different_days_share_a_calendar():
+    days = np.arange("2024-01-01", "2024-04-01", dtype="datetime64[D]")
+    members = [
+        member(
+            [size] * own.size, {"sku": str(size)}, "auto", 7, start=None, frequency=None, timestamps=[*map(str, own)]
+        )
+        for size, own in ((10, days), (5, days[np.arange(days.size) % 7 != 6]))
+    ]
+    total = together(members, hierarchy=FLAT)[-1].forecast
+    assert total.timestamps[0] == "2024-04-01"
+    np.testing.assert_allclose(total.values, [15] * 6 + [10], atol=0.2)
+
+
 def test_a_launch_is_not_taken_for_a_trend():
     members = [
         member([100] * 24, {"sku": "old"}, "trend"),

@@ -43,7 +43,7 @@ def test_series_without_dates_or_a_period_end_together():
 
 
 def test_a_series_with_no_season_is_not_given_one():
-    assert miss(together([*lenders(), monthly(np.ones(72), 46, 9)], learn_together=True)[-1], np.ones(72)) < 0.03
+    assert "season_borrowed" not in codes(together([*lenders(), monthly(np.ones(72), 46, 9)], learn_together=True)[-1])
 
 
 def test_noisy_series_gain_from_clear_ones():
@@ -88,7 +88,7 @@ def test_a_young_series_borrows_a_holiday_that_it_has_not_seen():
         values = 100 * shape[first:] * np.random.default_rng(seed).normal(1, 0.02, days.size - first)
         return member(values, None, "auto", start=str(days[first]), frequency="day", holidays="PL")
 
-    values = together([shop(0, 0), shop(0, 1), shop(-60, 2)], learn_together=True)[-1].forecast.values
+    values = together([shop(0, 0), shop(0, 1), shop(days.size - 60, 2)], learn_together=True)[-1].forecast.values
     np.testing.assert_allclose(values, [100, 100, 100, 40], rtol=0.25)
 
 
