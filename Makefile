@@ -36,7 +36,7 @@ integration: $(UV)
 
 benchmarks: $(UV)
 	$(SYNC) --group bench
-	for name in smoothing scaling accuracy business effects serving estimates overload bulk; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in smoothing scaling accuracy business effects serving estimates overload bulk hierarchies; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 $(UV):
 	$(PYTHON) -m venv .tools

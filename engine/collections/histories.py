@@ -10,21 +10,27 @@ from scipy.sparse import csr_array
 
 from engine.collections.keys import Grouping
 from engine.collections.timeline import drivers_of, held_to, known_occasions
-from engine.core.arrays import Floats, Ints, Matrix, zeroed
+from engine.core.arrays import Floats, Matrix, zeroed
 from engine.core.budget import Budget
 from engine.core.errors import Notice, counted
 from engine.data.occasions import occasion_columns
 from engine.data.regressors import Regressor
 from engine.data.series import Series
+from engine.kernels.summaries import mean_of
 from engine.patterns.gap_filling import filled
 
 # A group's history starts once this share of it was really observed, and has a gap wherever less was.
 LEAST_OBSERVED = 1 / 3
-FEWEST_COMPARED = 12
-SECONDS_PER_CELL = 1e-8
+FEWEST_COMPARED, LEAST_WEIGHT, CELLS_IN_BLOCK = 12, 1e-20, 2_000_000
+SECONDS_PER_CELL = 4e-9
 
 
-def _backcast(own: Floats, start: int, older: Matrix, period: int) -> Floats:
+def _groups_of(parents: csr_array, position: int) -> list[int]:
+    """The widest first."""
+    return list(parents.indices[parents.indptr[position] : parents.indptr[position + 1]].tolist())
+
+
+def _backcast(own: Floats, start: int, older: Sequence[Floats], period: int) -> Floats:
     """Before its start, a series is taken to have moved with the narrowest of its groups that had begun."""
     compared = own[: max(period, FEWEST_COMPARED)]
     for sums in older[::-1]:
@@ -34,25 +40,39 @@ def _backcast(own: Floats, start: int, older: Matrix, period: int) -> Floats:
     return np.full(start, compared.mean())
 
 
+def _add_complete(sums: Matrix, every: Sequence[Series | None], places: Sequence[int], parents: csr_array) -> None:
+    """A block at a time, so that the series are never all copied."""
+    block = max(CELLS_IN_BLOCK // sums.shape[1], 1)
+    for start in range(0, len(places), block):
+        part = places[start : start + block]
+        links = csr_array(parents[part].T)
+        rows = np.flatnonzero(np.diff(links.indptr))
+        sums[rows] += links[rows] @ np.array([series.values for k in part if (series := every[k])])
+
+
 def _summed(every: Sequence[Series | None], parents: csr_array, size: int) -> tuple[Matrix, Matrix, Matrix]:
     """For each group: the sum with everything filled in, the sum as observed, and the share of it observed."""
-    whole, seen = np.zeros((2, parents.shape[1], size))
-    observed, weights = np.zeros(whole.shape, np.float32), np.zeros(len(whole))
-    readable = [(size - series.size + series.first, k, series) for k, series in enumerate(every) if series is not None]
-    unit = max(max(np.nanmax(series.values), -series.lowest) for _, _, series in readable) or 1.0
-    for start, position, series in sorted(readable, key=lambda item: item[0]):
-        rows, values = parents.indices[parents.indptr[position] : parents.indptr[position + 1]], series.values
-        values = values[series.first :]
-        own, weight = filled(values, series.periods[:1]), np.nanmean(np.abs(values)) / unit + 1e-20
+    sizes = np.array([mean_of(np.abs(series.values)) if series else np.nan for series in every])
+    weights = zeroed(sizes / (np.nanmax(sizes) or 1.0) + LEAST_WEIGHT)
+    is_complete = np.array([series is not None and series.count == size for series in every])
+    whole = np.zeros((parents.shape[1], size))
+    _add_complete(whole, every, np.flatnonzero(is_complete).tolist(), parents)
+    seen = whole if is_complete.all() else whole.copy()
+    observed = np.repeat((parents.T @ (weights * is_complete)).astype(np.float32)[:, None], size, axis=1)
+    ragged = [(size - item.size + item.first, k, item) for k, item in enumerate(every) if item and not is_complete[k]]
+    for start, position, series in sorted(ragged, key=lambda item: item[0]):
+        rows, values = _groups_of(parents, position), series.values[series.first :]
+        own = filled(values, series.periods[:1])
         if series.lowest >= 0:
             own = np.maximum(own, 0.0)
         if start:
-            whole[rows, :start] += _backcast(own, start, whole[rows], series.period)
-        whole[rows, start:] += own
-        seen[rows, start:] += zeroed(values)
-        observed[rows, start:] += (weight * (values == values)).astype(np.float32)
-        weights[rows] += weight
-    observed /= weights[:, None].astype(np.float32)
+            own = np.concatenate([_backcast(own, start, [whole[row] for row in rows], series.period), own])
+        known, weight = zeroed(values), (weights[position] * (values == values)).astype(np.float32)
+        for row in rows:
+            whole[row] += own
+            seen[row, start:] += known
+            observed[row, start:] += weight
+    observed /= (parents.T @ weights).astype(np.float32)[:, None]
     return whole, seen, observed
 
 
@@ -62,12 +82,12 @@ def _drivers(every: Sequence[Series | None], parents: csr_array, size: int, hori
     for position, series in enumerate(every):
         if series is None:
             continue
-        rows = parents.indices[parents.indptr[position] : parents.indptr[position + 1]]
+        rows = _groups_of(parents, position)
         for item in drivers_of(series):
             if item.name not in found:
                 found[item.name] = item, np.zeros((parents.shape[1], size + horizon)), np.zeros(parents.shape[1])
             _, sums, weights = found[item.name]
-            weight = np.nanmean(np.abs(series.values)) + 1e-20
+            weight = mean_of(np.abs(series.values)) + LEAST_WEIGHT
             sums[rows] += weight * np.pad(held_to(item.values, series.size + horizon), (size - series.size, 0), "edge")
             weights[rows] += weight
     return [
@@ -84,9 +104,11 @@ def _filled_notice(incomplete: int, count: int) -> tuple[Notice, ...]:
     return (Notice("group_history_filled", message),) if incomplete else ()
 
 
-def _incomplete(every: Sequence[Series | None], held: Ints, size: int) -> int:
-    members = (series for k in held.tolist() if (series := every[k]) is not None)
-    return sum(series.size < size or not series.present[-size:].all() for series in members)
+def _unbroken(series: Series | None) -> float:
+    """How many of its latest values are all observed."""
+    if series is None:
+        return np.inf
+    return series.size if series.count == series.size else int(series.present[::-1].argmin())
 
 
 def group_histories(
@@ -110,11 +132,14 @@ def group_histories(
         spans = longest.calendar.day_spans(0, size + horizon)
         columns = [column for item in occasions.values() for column in occasion_columns(item, spans)]
 
+    unbroken = np.array([_unbroken(series) for series in every])
+
     def history(group: int) -> tuple[Series, Floats] | None:
         if not (observed[group] > 0).any():
             return None
         held, known = grouping.held_by(group), observed[group] >= min(LEAST_OBSERVED, observed[group].max())
-        named = {item.name for k in held.tolist() if (own := every[k]) for item in own.occasions} & occasions.keys()
+        members = (every[k] for k in held.tolist()) if occasions else ()
+        named = {item.name for own in members if own for item in own.occasions}
         start = int(known.argmax())
         whole[group, ~known], seen[group, observed[group] == 0] = np.nan, np.nan
         series = Series(
@@ -122,7 +147,7 @@ def group_histories(
             periods,
             longest.calendar,
             (*drivers[group], *(column for column in columns if column.group in named)),
-            notices=_filled_notice(_incomplete(every, held, size - start), held.size),
+            notices=_filled_notice(int((unbroken[held] < size - start).sum()), held.size),
             periods_from_dates=from_dates,
             horizon=horizon,
             occasions=tuple(item for name, item in occasions.items() if name in named),

@@ -53,15 +53,14 @@ def _described(
     if outcome.tally is not None and not outcome.tally.count:
         outcome = replace(outcome, tally=None)
         notices.append(Notice("backtest_skipped", "No window of the backtest has both a history and actual values."))
-    scenarios = options.scenarios and [
-        Scenario(scenario.name, forecast(which)[0]) for which, scenario in enumerate(options.scenarios, 1)
-    ]
+    others = [Scenario(item.name, forecast(which)[0]) for which, item in enumerate(options.scenarios or (), 1)]
+    scenarios = None if options.scenarios is None else others
     parts = outcome.explanation and _explained(outcome.explanation, main.values)
     changes = {"forecast": main, "warnings": notices, "scenarios": scenarios, "explanation": parts}
     return replace(
         outcome,
         details=outcome.details and replace(outcome.details, **changes),  # type: ignore[arg-type]
-        concern=node.evidence and attention.judge(node.evidence, main.values, outcome.tally),
+        concern=attention.judge(node.evidence, main.values, outcome.tally) if node.evidence else None,
         **changes,  # type: ignore[arg-type]
     )
 

@@ -136,7 +136,7 @@ def _paths(nodes: Sequence[Node], which: int, sample: Matrix, grouping: Grouping
     lengths = np.linalg.norm(sample, axis=1, keepdims=True)
     loads = sample / np.where(lengths > 0, lengths, 1.0)
     if len(loads) < loads.shape[1]:
-        loads = np.linalg.qr(loads.T, "r").T
+        loads = np.linalg.qr(loads.T).R.T
     normals = loads @ generator.standard_normal((loads.shape[1], shape[0] * shape[1]))
     for row, node in zip(normals, nodes, strict=False):
         row[:] = node.prediction(which, options).paths(row.reshape(shape), generator).ravel()

@@ -126,7 +126,7 @@ def lend_seasons(
         if series is not None:
             for period in series.periods:
                 if period > 1 and (stretch := _stretch(series, period)):
-                    pools.setdefault((series.calendar and series.calendar.frequency, period), {})[k] = stretch
+                    pools.setdefault((series.calendar.frequency if series.calendar else None, period), {})[k] = stretch
     lent: dict[int, dict[int, Season]] = {}
     for (_, period), stretches in pools.items():
         for k, season in _lend(stretches, period, appetites, near, budget):

@@ -122,6 +122,22 @@ def _reopened(series: Series, times: OpeningTimes, horizon: int) -> Series:
     return _with_occasions(wider, series.occasions, horizon)
 
 
+def _skip_together(members: Sequence[Member], horizon: int) -> Sequence[Member]:
+    """The future leaves out a closed holiday only if all the series agree on it."""
+    calendars = [item.series.calendar for item in members if item.series and item.series.calendar]
+    if len({(calendar.frequency, calendar.skips) for calendar in calendars}) < 2:
+        return members
+
+    def unskipped(series: Series | None) -> Series | None:
+        if series is None or series.calendar is None or not series.calendar.skips:
+            return series
+        notices = tuple(notice for notice in series.notices if notice.code != "holidays_skipped")
+        plain = replace(series, calendar=replace(series.calendar, skips=()), notices=notices)
+        return _with_occasions(plain, series.occasions, horizon)
+
+    return [replace(item, series=unskipped(item.series)) for item in members]
+
+
 def _open_together(members: Sequence[Member], horizon: int) -> Sequence[Member]:
     """Shops that skip different days or hours share a calendar of the times at which any is open."""
     frequencies = {item.series.calendar and item.series.calendar.frequency for item in members if item.series}
@@ -140,7 +156,7 @@ def end_together(members: Sequence[Member], absent_is_zero: bool, horizon: int, 
         if member.series is not None and member.horizon != horizon:
             detail = "Forecasts with different horizons cannot add up. In a hierarchy, leave a series' horizon out."
             raise ForecastError("conflicting_options", detail, f"/series/{position}/horizon")
-    members = _open_together(members, horizon)
+    members = _open_together(_skip_together(members, horizon), horizon)
     readable = [(member, member.series) for member in members if member.series is not None]
     if not readable:
         return list(members)
