@@ -1,4 +1,4 @@
-"""Batches over HTTP, and a file of many monthly series on a local Dask cluster: `bulk [number of series]`."""
+"""Batches over HTTP, whole and streamed, and a file of many monthly series on a local Dask cluster: `bulk [number of series]`."""
 
 import os
 import subprocess
@@ -29,16 +29,37 @@ def monthly(count: int, seed: int) -> Matrix:
     return (1000 * np.exp(shape + random.normal(0, 0.05, (count, MONTHS)))).round(1)
 
 
+def request(count: int, **more: object) -> bytes:
+    series = [{"values": row} for row in monthly(count, 0).tolist()]
+    return orjson.dumps({"series": series, "period": 12, "horizon": 12, **more})
+
+
 def batch(cpus: int, count: int) -> list[object]:
-    body = orjson.dumps(
-        {"series": [{"values": row} for row in monthly(count, 0).tolist()], "period": 12, "horizon": 12}
-    )
+    body = request(count)
     with running(cpus=cpus) as server, watching_memory(server.process.pid) as memory:
         start = time.perf_counter()
         response = server.client.post("/v1/batch", content=body, headers={"accept-encoding": "identity"}, timeout=600)
         seconds = time.perf_counter() - start
-    assert response.content.endswith(b'"failed":0,"accuracy":null}}')
+    assert orjson.loads(response.content)["summary"]["failed"] == 0
     return [cpus, count, seconds, count / seconds, max(memory)]
+
+
+def stream(count: int, paths: int | None) -> list[object]:
+    """Memory is compared between the first and last thirds of the answer."""
+    body, headers = request(count, paths=paths), {"accept": "application/x-ndjson"}
+    first, silence, lines, size = 0.0, 0.0, 0, 0
+    with running() as server, watching_memory(server.process.pid) as memory:
+        start = last = time.perf_counter()
+        with server.client.stream("POST", "/v1/batch", content=body, headers=headers) as response:
+            for data in response.iter_raw():
+                silence, last = max(silence, time.perf_counter() - last), time.perf_counter()
+                if not first and data.strip():
+                    first, begun = last - start, len(memory)
+                lines, size = lines + data.count(b"}\n"), size + len(data)
+    assert lines == count + 1
+    third = max((len(memory) - begun) // 3, 1)
+    early, late = max(memory[begun : begun + third]), max(memory[-third:])
+    return [count, paths or 0, first, silence, last - start, size / 1e6, early, late]
 
 
 def write_file(folder: Path, count: int) -> Path:
@@ -82,6 +103,11 @@ if __name__ == "__main__":
         f"/v1/batch, auto on {MONTHS} months",
         ["Cores", "Series", "Seconds", "Series a second", "Peak MB"],
         (batch(*run) for run in runs),
+    )
+    report(
+        "/v1/batch as NDJSON",
+        ["Series", "Paths", "First result, s", "Longest silence, s", "Seconds", "Answer MB", "Early MB", "Late MB"],
+        (stream(*run) for run in ((100_000, None), (10_000, 500))),
     )
     head = ["Series", "Seconds", "Series a second", "Peak MB, all processes", "Input MB", "Output MB"]
     report("Parquet to Parquet on Dask", head, [cluster(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)])

@@ -2,8 +2,8 @@
 
 import pickle
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from dataclasses import replace
+from typing import Any, NamedTuple, Protocol
 
 from engine.collections.members import Member
 from engine.contract.method import Method
@@ -41,8 +41,7 @@ class Item(Protocol):
         """The failure in terms of what was sent."""
 
 
-@dataclass(frozen=True)
-class JsonItem:
+class JsonItem(NamedTuple):
     position: int
     data: Any
 
@@ -69,7 +68,7 @@ class JsonItem:
 
     @property
     def keys(self) -> Mapping[str, str] | None:
-        return self._validated(frozenset(["keys"])).keys
+        return None if self.field("keys") is None else self._validated(frozenset(["keys"])).keys
 
     def build(self, options: BatchOptions, budget: Budget) -> Series:
         data = self.data

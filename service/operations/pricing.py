@@ -2,6 +2,7 @@
 
 import contextlib
 import datetime
+import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -28,6 +29,7 @@ LIKE_SIZES = 1.25
 MOST_PROBES = 100
 # Dates that span more than this, and more than so many times the values, are counted exactly.
 LONG_SPAN, SPARSE_RATIO = 2000, 2
+_NO_EFFECT_ON_PRICE = frozenset(("values", "timestamps", "start", "id", "keys", "exclude", "keep"))
 _UNIT_SECONDS = {Unit.SECOND: 1, Unit.DAY: DAY, Unit.WORKING_DAY: DAY, Unit.MONTH: 30 * DAY}
 
 
@@ -66,6 +68,8 @@ def _span(moments: Sequence[float], frequency: str | None) -> float:
 def _is_sparse(item: Item, options: BatchOptions) -> bool:
     """Judged from the first and last few dates. Dates that make no sense are left to fail later."""
     moments, frequency = list[float](), options.frequency
+    if isinstance(item, JsonItem) and item.field("timestamps") is None:
+        return False
     with contextlib.suppress(ForecastError, ValueError, TypeError, AttributeError):
         if isinstance(item, FileSeries) and item.stamps is not None:
             moments = item.stamps.wall[:3].tolist() + item.stamps.wall[-3:].tolist()
@@ -151,16 +155,17 @@ class Pricing:
         return tariff.of(size)
 
 
+@functools.lru_cache(4096)
 def _size_class(size: int) -> int:
     return int(math.log(size, LIKE_SIZES))
 
 
 def _own_options(item: Item) -> Hashable:
     """What else about a series changes its price."""
-    if not isinstance(item, JsonItem) or not isinstance(item.data, dict):
+    if not isinstance(item, JsonItem) or not isinstance(item.data, dict) or item.data.keys() <= _NO_EFFECT_ON_PRICE:
         return None
     return tuple(
         len(value) if name in ("regressors", "events") and isinstance(value, list) else (name, str(value))
         for name, value in item.data.items()
-        if name not in ("values", "timestamps", "start", "id", "keys", "exclude", "keep")
+        if name not in _NO_EFFECT_ON_PRICE
     )
