@@ -52,14 +52,16 @@ class Client(Forecaster):
         if len(waiting) < 2:
             return None
         call = call.with_options(id_columns=reading["id_columns"], value_columns=reading["value_columns"])
-        latest = [] if splitter.latest is None else service.read(splitter.rows_of(range(0)), call)["series"]
+        latest = {own: service.read(splitter.rows_of(range(own, own + 1)), call)["series"] for own in splitter.latest}
         parts = []
         advance(0, count * len(reading["value_columns"]))
         while waiting:
             span = waiting.pop(0)
-            unwanted = {series["id"] for series in latest if splitter.borrows_latest(span)}
+            unwanted = {series["id"] for own, found in latest.items() if own not in span for series in found}
             try:
-                parts.append(service.answer(splitter.rows_of(span), call, lambda more, _=None: advance(more), unwanted))
+                parts.append(
+                    service.answer(splitter.rows_of(span, latest), call, lambda more, _=None: advance(more), unwanted)
+                )
             except ForecastError as error:
                 if error.code not in _TOO_MUCH or len(span) == 1:
                     raise

@@ -1,4 +1,4 @@
-"""Any library's frame as polars, and back. Neither way needs Arrow."""
+"""Any library's frame as polars, and back."""
 
 from typing import Any
 

@@ -1,6 +1,6 @@
 """Cuts a large frame into parts that hold whole series."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,8 +23,8 @@ class Splitter:
     numbered: pl.DataFrame
     """The frame, with each row's series numbered in order of first appearance."""
     sizes: Sequence[int]
-    latest: int | None
-    """The series with the frame's last date. Every part gets it, since others are measured against that date."""
+    latest: Collection[int]
+    """The series with the frame's last row and last value. Every part gets them: others are measured against those."""
 
     @classmethod
     def of(cls, table: pl.DataFrame, reading: Mapping[str, Any], repeats_allowed: bool) -> "Splitter | None":
@@ -38,14 +38,14 @@ class Splitter:
             return None
         names = table.group_by(ids, maintain_order=True).agg(pl.len().alias(f"{_NUMBER} size")).with_row_index(_NUMBER)
         numbered = table.join(names.select(*ids, _NUMBER), ids, how="left", maintain_order="left")
-        latest = None
+        latest = set[int]()
         if dates:
             # The last rows of a series may hold only its drivers' future.
             valued = numbered.filter(pl.any_horizontal(pl.col(reading["value_columns"]).is_not_null()))
-            moments = valued[dates[0]]
+            moments = table[dates[0]]
             if moments.dtype == pl.String and not moments.str.contains(r"^\d{4}-").all():
                 return None
-            latest = valued[_NUMBER][moments.arg_max() or 0] if valued.height else None
+            latest = {rows[_NUMBER][rows[dates[0]].arg_max() or 0] for rows in (numbered, valued) if rows.height}
         return cls(numbered, names[f"{_NUMBER} size"].to_list(), latest)
 
     def spans(self, most_rows: int, most_series: int) -> list[range]:
@@ -57,11 +57,7 @@ class Splitter:
             rows += size
         return [range(start, stop) for start, stop in zip(starts, [*starts[1:], len(self.sizes)], strict=True)]
 
-    def rows_of(self, span: range) -> pl.DataFrame:
+    def rows_of(self, span: range, also: Collection[int] = ()) -> pl.DataFrame:
         number = pl.col(_NUMBER)
         wanted = number.is_between(span.start, span.stop, closed="left")
-        rows = self.numbered.filter(wanted if self.latest is None else wanted | (number == self.latest))
-        return rows.drop(_NUMBER)
-
-    def borrows_latest(self, span: range) -> bool:
-        return self.latest is not None and self.latest not in span
+        return self.numbered.filter(wanted | number.is_in(list(also))).drop(_NUMBER)

@@ -25,8 +25,9 @@ class ForecastRequest(ForecastOptions, SeriesInput):
 def _numbers(values: Any) -> list[float]:
     if hasattr(values, "columns") or isinstance(values, Mapping):
         raise ForecastError("invalid_request", _ONE_SERIES, "/values")
+    is_numeric = type(values) is np.ndarray and values.dtype.kind in "fiu"
     try:
-        array = np.asarray(as_plain(values) if hasattr(values, "tolist") else values, np.float64)
+        array = np.asarray(as_plain(values) if hasattr(values, "tolist") and not is_numeric else values, np.float64)
     except (TypeError, ValueError):
         array = None
     if array is None or array.ndim != 1:

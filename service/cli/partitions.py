@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from engine.core.errors import Notice, counted
+from engine.data.dates.frequency import Frequency
 from service.cli.executors import Runner
 from service.operations.table import read_for
 from service.schemas.file_queries import ForecastQuery
@@ -21,7 +22,7 @@ from service.tables.contents import FileSeries, Shared
 from service.tables.dates import parse_dates
 from service.tables.errors import unreadable
 from service.tables.groups import total_rows
-from service.tables.parquet import DAMAGED, frame_cells
+from service.tables.parquet import DAMAGED, can_be_scanned, frame_cells
 from service.tables.reader import read_table, shared_dates
 
 HEAD_ROWS, SURVEY_ROWS, PARTITION_ROWS, FEWEST_PARTITIONS = 100_000, 2_000_000, 400_000, 16
@@ -37,12 +38,14 @@ class Partitioned:
 
 
 def row_count(path: Path) -> int:
-    """Zero unless it is a Parquet file."""
+    """Zero unless it is a Parquet file that can be read by partition."""
     if not path.is_file():
         return 0
     with path.open("rb") as file:
         if file.read(4) != b"PAR1":
             return 0
+    if not can_be_scanned(path):
+        return 0
     try:
         return int(_scan(path).select(pl.len()).collect().item())
     except pl.exceptions.PolarsError:
@@ -143,6 +146,6 @@ def partition(path: Path, rows: int, query: ForecastQuery, runner: Runner) -> Pa
             reading,
             rows=int(spans[_ROW].sum()),
             series=spans.height * len(reading.value_columns),
-            frequency=shared.frequency,
+            frequency=shared.frequency and str(Frequency.parse(shared.frequency)),
         ),
     )

@@ -23,7 +23,7 @@ from service.schemas.table import Reading, ReadOptions, TableContents, TableSeri
 from service.sheets.limits import require_sheet_fits
 from service.tables.contents import FileSeries
 
-SECONDS_PER_CELL, SECONDS_PER_SERIES = 1e-6, 2e-4
+SECONDS_PER_SERIES = 2e-4
 SECONDS_TO_WRITE_A_CELL = {"xlsx": 1e-5, "csv": 1e-7, "parquet": 1e-7}
 COLUMNS_OF_TEXT, COLUMNS_OF_HISTORY = 5, 9
 Query = TypeVar("Query", bound=FileQuery)
@@ -35,7 +35,7 @@ def _read(context: Context, body: bytes, content_type: str, options: ReadOptions
     from service.tables.sources import read_cells, uploaded
 
     cells = read_cells(uploaded(body, content_type, context.settings), options, context.settings)
-    context.budget.require(SECONDS_PER_CELL * cells.frame.height * cells.frame.width)
+    context.budget.require(cells.seconds)
     return read_table(cells, options)
 
 

@@ -8,8 +8,9 @@ from pydantic import Field
 from engine.collections.attention import Attention
 from engine.collections.digest import LevelAccuracy
 from engine.collections.options import CollectionOptions, Keys
+from engine.collections.reconciling import Reconciliation
 from engine.core.errors import Failure, Notice
-from engine.core.records import AnyObject, Items, SparseNumbers, Strict, record
+from engine.core.records import Items, SparseNumbers, Strict, record
 from engine.data.inputs import SeriesInput
 from engine.forecasting.explaining import Part
 from engine.forecasting.future import Forecast
@@ -92,7 +93,8 @@ class BatchSummary:
     """The number of a hierarchy's groups, whose results follow those of the series."""
     levels: list[LevelAccuracy] | None = None
     """The backtest of each level of a hierarchy, from the total down."""
-    reconciliation: AnyObject | None = None
+    reconciliation: Reconciliation | None = None
+    """How a hierarchy was made to add up."""
     attention: list[Attention] = field(default_factory=list)
     """The series that need a look, the most important first."""
 

@@ -10,6 +10,7 @@ import xlsxwriter
 from service.sheets.limits import require_sheet_fits
 
 COLUMN_WIDTH, WIDE_COLUMN, FIRST_EXCEL_YEAR, LARGEST_EXACT = 14, 20, 1901, 10**15
+_PREVIEW = ("columns", "first_rows")
 _DATE_FORMATS = {pl.Date: "yyyy-mm-dd", pl.Datetime: "yyyy-mm-dd hh:mm:ss"}
 
 
@@ -57,7 +58,7 @@ def workbook(tables: Mapping[str, pl.DataFrame], reading: Mapping[str, Any]) -> 
             _write_table(book, name, rows)
         notes = book.add_worksheet("reading")
         notes.set_column(0, 0, WIDE_COLUMN)
-        for row, (name, value) in enumerate(reading.items()):
+        for row, (name, value) in enumerate(item for item in reading.items() if item[0] not in _PREVIEW):
             notes.write_string(row, 0, name)
             notes.write_string(row, 1, _note(value))
     return out.getvalue()

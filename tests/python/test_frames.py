@@ -154,9 +154,9 @@ def test_a_failed_series_is_a_row_and_a_warning():
         assert prognoza.forecast(frame, 1, method=LAST, **IDS)["error"][0].startswith("no_observations")
 
 
-def test_a_client_needs_no_numba_and_no_arrow(server):
+def test_a_client_needs_no_numba(server):
     program = (
-        "import sys; sys.modules.update(numba=None, pyarrow=None); import pandas, prognoza\n"
+        "import sys; sys.modules.update(numba=None); import pandas, prognoza\n"
         "frame = pandas.DataFrame({'sku': 'a', 'day': pandas.date_range('2024-01-01', periods=3), 'q': [1.5, 2, 4]})\n"
         f"print(prognoza.Client({server.url!r}).forecast(frame, 1, method={LAST})['forecast'][0])"
     )
