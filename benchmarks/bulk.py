@@ -1,4 +1,4 @@
-"""Batches over HTTP, whole and streamed, and a file of many monthly series on a local Dask cluster: `bulk [number of series]`."""
+"""Batches over HTTP, whole and streamed, and a large file on a local Dask cluster: `bulk [number of series]`."""
 
 import os
 import subprocess

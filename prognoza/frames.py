@@ -57,6 +57,8 @@ class Source:
             detail = detail if isinstance(error, TypeError) else "Two of the frame's columns have the same name."
             raise ForecastError("invalid_request", detail) from None
         self._frame = frame.collect() if isinstance(frame, nw.LazyFrame) else frame
+        if self._frame.is_empty():
+            raise ForecastError("no_observations", "The frame has no rows.")
         self._is_pandas = self._frame.implementation.is_pandas()
         self.table: pl.DataFrame = (
             pl.DataFrame([_from_pandas(name, native[name]) for name in native])

@@ -25,7 +25,7 @@ class ForecastRequest(ForecastOptions, SeriesInput):
 def _numbers(values: Any) -> list[float]:
     if hasattr(values, "columns") or isinstance(values, Mapping):
         raise ForecastError("invalid_request", _ONE_SERIES, "/values")
-    is_numeric = type(values) is np.ndarray and values.dtype.kind in "fiu"
+    is_numeric = type(values) is np.ndarray and values.dtype.kind in "fiub"
     try:
         array = np.asarray(as_plain(values) if hasattr(values, "tolist") and not is_numeric else values, np.float64)
     except (TypeError, ValueError):

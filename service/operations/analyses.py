@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from engine.collections.digest import Digest
+from engine.collections.members import Member, attempt
 from engine.contract.method import Method
 from engine.core.budget import Budget
-from engine.core.errors import Failure, ForecastError, OverBudget
+from engine.core.errors import Failure, ForecastError
 from engine.core.records import Strict
 from engine.data.series import Series
 from engine.forecasting.registry import METHODS
@@ -65,23 +66,23 @@ def check_analysis(context: Context, query: AnalysisQuery) -> None:
         raise ForecastError("regressors_not_supported", f"A search for anomalies cannot use {name}.", f"/{name}")
 
 
+def _analysis(item: FileSeries, query: AnalysisQuery, budget: Budget) -> SeriesBacktest | SeriesAnomalies:
+    series, keys = item.series(query, 0, budget), item.keys or None
+    if isinstance(query, AnomalyQuery):
+        found = find_anomalies(series, query, budget)
+        return SeriesAnomalies(item.id, keys, found, found.warnings, None)
+    tested = backtest(series, _contenders(series, query), query, budget)
+    return SeriesBacktest(item.id, keys, tested, tested.warnings, None)
+
+
 def _analysed(item: FileSeries, query: AnalysisQuery, budget: Budget, final: bool) -> SeriesBacktest | SeriesAnomalies:
-    budget.check()
-    keys = item.keys or None
-    try:
-        series = item.series(query, 0, budget)
-        if isinstance(query, AnomalyQuery):
-            found = find_anomalies(series, query, budget)
-            return SeriesAnomalies(item.id, keys, found, found.warnings, None)
-        tested = backtest(series, _contenders(series, query), query, budget)
-        return SeriesBacktest(item.id, keys, tested, tested.warnings, None)
-    except ForecastError as error:
-        failure = item.locate(error.failure)
-    except OverBudget as error:
-        if not final:
-            raise
-        failure = Failure("work_limit_exceeded", str(error), None)
-    return (SeriesAnomalies if isinstance(query, AnomalyQuery) else SeriesBacktest)(item.id, keys, None, [], failure)
+    """It fails alone, as a batch's member does."""
+    member = Member(item.id, item.keys, Series(item.values), "", query, 0)
+    found = attempt(lambda *_: _analysis(item, query, budget), member, budget, final)
+    if not isinstance(found, Failure):
+        return found
+    failed = SeriesAnomalies if isinstance(query, AnomalyQuery) else SeriesBacktest
+    return failed(item.id, item.keys or None, None, [], item.locate(found))
 
 
 def analyse_chunk(context: Context, chunk: bytes, query: AnalysisQuery, write: Writer) -> Done:

@@ -73,7 +73,7 @@ def make_plan(context: Context, options: BatchOptions, items: Sequence[Item], he
     require_series_count(context, len(items))
     if not any(isinstance(item, JsonItem) and item.field("method") for item in items):
         require_scenarios_apply(chosen_method(options)[0], options)
-    groups, pricing = _group_count(context, options, items), Pricing(options, context.budget, is_final(context))
+    groups, pricing = _group_count(context, options, items), Pricing(options, context.budget, is_final(context), held)
     prices, numbers = list[Price](), 0
     for item in items:
         prices.append(pricing.of_item(item))

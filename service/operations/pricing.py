@@ -65,10 +65,14 @@ def _span(moments: Sequence[float], frequency: str | None) -> float:
     return (moments[-1] - moments[0]) / step
 
 
+def _has_stamps(item: Item) -> bool:
+    return (item.field("timestamps") if isinstance(item, JsonItem) else getattr(item, "stamps", None)) is not None
+
+
 def _is_sparse(item: Item, options: BatchOptions) -> bool:
     """Judged from the first and last few dates. Dates that make no sense are left to fail later."""
     moments, frequency = list[float](), options.frequency
-    if isinstance(item, JsonItem) and item.field("timestamps") is None:
+    if not _has_stamps(item):
         return False
     with contextlib.suppress(ForecastError, ValueError, TypeError, AttributeError):
         if isinstance(item, FileSeries) and item.stamps is not None:
@@ -94,8 +98,8 @@ class _Tariff:
 
 
 class Pricing:
-    def __init__(self, options: BatchOptions, budget: Budget, final: bool) -> None:
-        self._options, self._budget, self._final = options, budget, final
+    def __init__(self, options: BatchOptions, budget: Budget, final: bool, held: bool = True) -> None:
+        self._options, self._budget, self._final, self._held = options, budget, final, held
         self._tariffs: dict[Hashable, _Tariff] = {}
         self._searches: dict[Hashable, float] = {}
 
@@ -103,7 +107,7 @@ class Pricing:
         """A search asks the budget before it starts, so a small budget learns its price."""
         like = member.method, _size_class(size)
         if like not in self._searches and member.series is not None and len(self._searches) < MOST_PROBES:
-            self._searches[like], probe = PROBE_SECONDS, Budget(PROBE_SECONDS, self._budget.limits, self._budget.stop)
+            self._searches[like], probe = PROBE_SECONDS, replace(self._budget, seconds=PROBE_SECONDS)
             self._budget.require(PROBE_SECONDS * len(self._searches))
             try:
                 own = options_for(member, self._options)
@@ -143,11 +147,12 @@ class Pricing:
         return members_of([item], self._options, self._budget, self._final)[0]
 
     def of_item(self, item: Item) -> Price:
-        """Reads the series only if none like it has been read, or if the answer grows with its dates."""
+        """Reads the series only if none like it has been read, or if a held answer grows with its dates."""
         options, size = self._options, max(item.size, 1)
-        if options.details or options.explain or _is_sparse(item, options):
+        with_history = options.details or options.explain
+        if (with_history and self._held and _has_stamps(item)) or _is_sparse(item, options):
             return self.of_member(self._read(item))
-        like = _size_class(size), _own_options(item)
+        like = size if with_history else _size_class(size), _own_options(item)
         if (tariff := self._tariffs.get(like)) is None:
             if (member := self._read(item)).series is None:
                 return self.of_member(member)

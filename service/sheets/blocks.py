@@ -109,20 +109,32 @@ def params(result: Json) -> Block:
     return _fields(rows, "source", "name", "value", "text")
 
 
+def _scores(holder: Json, prefix: str) -> dict[str, Any]:
+    coverage = {f"{prefix}coverage_{label(band['level'])}": band["coverage"] for band in holder["coverage"]}
+    return coverage | {f"{prefix}quantile_loss": (holder["quantile_loss"] or {}).get("mean")}
+
+
 def backtest(result: Json) -> Block:
     rows = [
         {
             **(tested["metrics"] or {}),
             **(tested["accuracy"] or {}),
-            **{f"coverage_{label(band['level'])}": band["coverage"] for band in tested["coverage"]},
+            **_scores(tested, ""),
+            **(
+                {"total_mae": tested["totals"]["mae"], **_scores(tested["totals"], "total_")}
+                if tested["totals"]
+                else {}
+            ),
             "method": tested["method"],
             "rank": tested["rank"],
             "error": error_text(tested["error"]),
         }
         for tested in result["result"]["results"]
     ]
-    coverages = dict.fromkeys(name for row in rows for name in row if name.startswith("coverage_"))
-    return _fields(rows, "method", "rank", *BACKTEST_MEASURES, *ACCURACY_MEASURES, *coverages, "error")
+    scores = dict.fromkeys(
+        name for row in rows for name in row if name.startswith(("coverage_", "quantile_", "total_"))
+    )
+    return _fields(rows, "method", "rank", *BACKTEST_MEASURES, *ACCURACY_MEASURES, *scores, "error")
 
 
 def anomalies(result: Json) -> Block:

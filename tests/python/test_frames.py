@@ -87,6 +87,9 @@ def test_a_group_has_no_value_for_a_key_that_it_sums_over():
 def test_a_backtest_and_anomalies_have_rows_of_their_own():
     scores = prognoza.backtest(POLARS, 1, methods=[LAST, "ses"], windows=2, **IDS)
     assert scores.filter(store=1, method="naive")["mae"].item() == (3 + 1) / 2
+    # From 13, the last two months are 10 and 11.
+    summed = prognoza.backtest(POLARS, 2, methods=[LAST], windows=1, totals=[{"first": 1, "last": 2}], **IDS)
+    assert summed["total_mae"][0] == 5
     spiked = POLARS.with_columns(pl.col("sales") + 500 * (pl.int_range(pl.len()) == 45))
     found = prognoza.anomalies(spiked, period=4, **IDS)
     assert found.select("store", "timestamp", "value").rows() == [(2, datetime.date(2022, 4, 1), 523)]
@@ -140,6 +143,7 @@ def test_a_client_gives_up(server):
         (POLARS, {"levels": [0.9]}, "For 90%"),
         (POLARS, {"details": True}, "tables="),
         ([1, 2], {}, "not a list"),
+        (POLARS.clear(), {}, "no rows"),
     ],
 )
 def test_both_refuse_alike(server, frame, options, phrase):
