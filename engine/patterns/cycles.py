@@ -34,5 +34,6 @@ def cycles(series: Series) -> list[Cycle]:
     if year >= 2:
         found.append(Cycle(round(year), int(MOVING_FEAST_SHARE * year) if year > MONTHS else 0))
     if year >= FEWEST_STEPS_IN_MONTH * MONTHS:
-        found.append(Cycle(round(year / MONTHS), max(round(year / DAYS_IN_YEAR), 1)))
+        day = max(round(year / DAYS_IN_YEAR), 1)
+        found += [Cycle(round(year), day), Cycle(round(year / MONTHS), day)]
     return found

@@ -6,6 +6,9 @@ from engine.core.arrays import Floats
 from engine.kernels.seasons import seasonal_figure
 from engine.kernels.summaries import extremes
 
+# Beyond this, a guess on logarithms could land many powers of ten outside the values.
+WIDEST_RATIO = 1e15
+
 
 def bridged(values: Floats) -> Floats:
     """Straight lines across gaps, level at the ends. Only for a series with no season in it."""
@@ -18,7 +21,8 @@ def filled(values: Floats, periods: tuple[int, ...]) -> Floats:
     missing = np.isnan(values)
     if not missing.any():
         return values
-    on_logs = extremes(values)[0] > 0 and max(periods, default=1) > 1
+    low, high = extremes(values)
+    on_logs = low > high / WIDEST_RATIO > 0 and max(periods, default=1) > 1
     rest, season = np.log(values) if on_logs else values, np.zeros(values.size)
     for period in sorted(periods):
         if 1 < period < values.size - missing.sum():

@@ -15,7 +15,7 @@ from engine.patterns.expectation import FEWEST_POINTS, REACH, View, expectation,
 THRESHOLD = 6.0
 # Among more values, chance alone gives larger scores.
 LONG_SERIES, LONG_THRESHOLD = 1000, 7.0
-ECHO_SHARE, LEAST_ECHO = 0.4, 3.0
+ECHO_SHARE, LEAST_ECHO, ECHO_CHANCE = 0.4, 3.0, 0.25
 MOST_SHARE, FEW = 0.05, 20
 LOCAL_REACH, LOCAL_SHARE = 12, 0.5
 
@@ -46,10 +46,17 @@ def describe(series: Series, indices: Sequence[int], expected: Floats, scores: F
     ]
 
 
-def _recurs(index: int, scores: Floats, turns: Sequence[Cycle]) -> bool:
-    """Whether the same place in a neighbouring cycle is far out too."""
+def _recurs(index: int, scores: Floats, ordered: Floats, turns: Sequence[Cycle]) -> bool:
+    """Whether the same place in a neighbouring cycle is far out too, and not merely because many places are."""
     sign, least = np.sign(scores[index]), max(LEAST_ECHO, ECHO_SHARE * abs(scores[index]))
-    return any((scores[place] * sign > least).any() for cycle in turns for place in cycle.around(index))
+    alike = ordered.size - ordered.searchsorted(least) if sign > 0 else ordered.searchsorted(-least)
+    # Neither it nor its echo counts towards chance.
+    share = max(alike - 2, 0) / ordered.size
+    for cycle in turns:
+        echoes = sum((scores[place] * sign > least).any() for place in cycle.around(index))
+        if echoes and (2 * (2 * cycle.slack + 1) * share) ** echoes < ECHO_CHANCE:
+            return True
+    return False
 
 
 def _breaks_course(index: int, view: View, scores: Floats, threshold: float) -> bool:
@@ -77,14 +84,14 @@ def find_outliers(series: Series, view: View | None = None) -> tuple[list[Outlie
     far = np.flatnonzero(np.abs(expected.scores) > threshold).tolist()
     if not far or len(far) > max(MOST_SHARE * series.count, 2):
         return [], None
-    turns = cycles(series)
+    turns, ordered = cycles(series), np.sort(expected.scores[np.isfinite(expected.scores)])
     isolated = [
         index
         for index in far
         # With under two cycles, a seasonal peak may not have had the chance to recur.
         if not series.size - series.period <= index < series.period
         and not series.keeps(index, index)
-        and not _recurs(index, expected.scores, turns)
+        and not _recurs(index, expected.scores, ordered, turns)
         and _breaks_course(index, view, expected.scores, threshold)
     ]
     found = describe(series, isolated, expected.values(), expected.scores)

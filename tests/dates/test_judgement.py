@@ -138,3 +138,12 @@ def test_what_lacks_the_pattern_is_left_alone(kind):
 @pytest.mark.parametrize(("size", "warned"), [(300, True), (800, False)])
 def test_a_year_too_short_to_show_is_a_warning(size, warned):
     assert ("season_not_estimated" in codes(forecast(noisy(season(size, 7), 0), 7, **DAILY))) == warned
+
+
+@pytest.mark.parametrize(("index", "factor"), [(5000, 2), (100, 50)])
+def test_a_long_series_is_judged_where_it_matters(index, factor):
+    values = noisy(season(6000, 24), 0)
+    values[index] *= factor
+    prepared = prepare(Series(values, (24,)), 0, True)
+    assert [outlier.index for outlier in prepared.outliers] == [index]
+    assert np.flatnonzero(~prepared.series.present).tolist() == [index]

@@ -8,7 +8,7 @@ from engine.contract.season_kinds import season_left_out
 from engine.core.errors import Notice
 from engine.data.series import Series
 from engine.families.auto import assumptions
-from engine.kernels.summaries import extremes
+from engine.kernels.summaries import extremes, observed
 from engine.patterns.cycles import steps_in_year
 from engine.patterns.expectation import FEWEST_POINTS, view_of
 from engine.patterns.lifetime import end_of_life, first_sale
@@ -17,6 +17,7 @@ from engine.patterns.shocks import Shock, find_shocks
 
 # A last value under this share of the expected is more often a period not yet complete than a new level.
 UNFINISHED_SHARE = 0.25
+RECENT_VALUES, RECENT_CYCLES = 2500, 8
 # The yearly pattern of days or weeks is read from last year, once the history is this many years long.
 FEWEST_YEARS, FEWEST_STEPS_IN_YEAR = 1.08, 52
 
@@ -56,15 +57,27 @@ def _cleaned(core: Series) -> tuple[Series, list[Shock], list[Outlier], Outlier 
     return core, shocks, outliers, last
 
 
+def _beyond_doubt(core: Series) -> int:
+    """How many of the oldest values go unjudged: they weigh little, unless they lie far outside the recent ones."""
+    older = core.size - max(RECENT_VALUES, RECENT_CYCLES * max(core.periods, default=1))
+    if older <= 0 or observed(core.values[older:]) < RECENT_VALUES / 2:
+        return 0
+    (low, high), (old_low, old_high) = extremes(core.values[older:]), extremes(core.values[:older])
+    return older if low - (high - low) <= old_low and old_high <= high + (high - low) else 0
+
+
 def _judged(series: Series, core: Series, start: int) -> Prepared:
-    core, shocks, outliers, last = _cleaned(core)
-    notices = assumptions.shocks_set_aside(series, shocks, start) if shocks else []
+    older = _beyond_doubt(core)
+    recent, shocks, outliers, last = _cleaned(core.between(older, core.size) if older else core)
+    core = core.with_values(np.concatenate([core.values[:older], recent.values])) if older else recent
+    offset = start + older
+    notices = assumptions.shocks_set_aside(series, shocks, offset) if shocks else []
     if outliers:
-        outliers = [replace(outlier, index=outlier.index + start) for outlier in outliers]
+        outliers = [replace(outlier, index=outlier.index + offset) for outlier in outliers]
         notices.append(assumptions.outliers_set_aside(outliers))
     if last is not None:
         unfinished = core.lowest >= 0 and last.value < UNFINISHED_SHARE * last.expected
-        notices.append(assumptions.last_value_unusual(replace(last, index=last.index + start), unfinished))
+        notices.append(assumptions.last_value_unusual(replace(last, index=last.index + offset), unfinished))
         if unfinished:
             core = core.with_values(np.append(core.values[:-1], last.expected))
     first = core.first
