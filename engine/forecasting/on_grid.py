@@ -21,7 +21,7 @@ def grid_for(method: Method[P], series: Series, adjusted: bool) -> Grid | None:
     return regular_grid(series, series.horizon)
 
 
-def off_grid(fit: Fit[P], grid: Grid, refit: Callable[[Series], Fit[P]] | None = None) -> Fit[P]:
+def off_grid(fit: Fit[P], grid: Grid, refit: Callable[[Series], Fit[P]]) -> Fit[P]:
     """A fit of the grid's series, as a fit of the original. `refit` gives the same model for other regressors."""
     places, parts = grid.places, fit.components
     if parts is not None:
@@ -30,14 +30,13 @@ def off_grid(fit: Fit[P], grid: Grid, refit: Callable[[Series], Fit[P]] | None =
 
     def predict_under(regressors: tuple[Regressor, ...], horizon: int) -> Prediction:
         changed = Grid(replace(grid.original, regressors=regressors), grid.numbers)
-        assert refit is not None
         return grid.predict(refit(changed.series).predict, horizon)
 
     return replace(
         fit,
         fitted=fit.fitted[places],
         predict=lambda horizon: grid.predict(fit.predict, horizon),
-        predict_under=predict_under if refit else None,
+        predict_under=predict_under,
         first_scored=int(np.count_nonzero(places < fit.first_scored)),
         components=parts,
         innovations=None if fit.innovations is None else fit.innovations[places],
