@@ -3,6 +3,7 @@
 import subprocess
 import tracemalloc
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import numba
@@ -12,6 +13,9 @@ from statsmodels.tsa.holtwinters import ExponentialSmoothing
 from benchmarks.competitions import load
 from benchmarks.timing import AIR, milliseconds, report
 from engine import forecast
+from engine.collections.alone import forecast_members
+from engine.collections.members import Member
+from engine.collections.options import CollectionOptions
 from engine.contract.trial import fit_trial
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
@@ -19,6 +23,7 @@ from engine.data.series import Series
 from engine.models.holt_winters import HoltWintersParams, prepare
 
 KINDS = ("additive", "multiplicative")
+BATCH = 100
 AXIS = np.arange(1, 20) / 20
 
 
@@ -52,6 +57,18 @@ def in_r(lines: str = "") -> list[float]:
     return [float(word) for word in output.stdout.split()]
 
 
+def batch(params: dict[str, str]) -> Callable[[], object]:
+    checked, options = HoltWintersParams.model_validate(params), CollectionOptions(horizon=12)
+
+    def run() -> object:
+        members = [
+            Member(str(k), None, Series(AIR, (12,), horizon=12), "holt-winters", checked, 12) for k in range(BATCH)
+        ]
+        return forecast_members(members, options, Budget())
+
+    return run
+
+
 def fits() -> None:
     cases = [case for case in load("M3") if case.period > 1]
     r_scores = in_r("".join(f"{case.period} {' '.join(map(str, case.history))}\n" for case in cases))[1:]
@@ -59,6 +76,8 @@ def fits() -> None:
     jobs = {
         "from R's starts": lambda: forecast(AIR, 12, "holt-winters", like_r, period=12),
         "estimated starts": lambda: forecast(AIR, 12, "holt-winters", {"seasonality": "multiplicative"}, period=12),
+        "from R's starts, in a batch": batch(like_r),
+        "estimated starts, in a batch": batch({"seasonality": "multiplicative"}),
         "statsmodels": lambda: (
             ExponentialSmoothing(AIR, trend="add", seasonal="mul", seasonal_periods=12).fit().forecast(12)
         ),
@@ -66,6 +85,7 @@ def fits() -> None:
     # R takes its turns too, so that a busy moment slows all alike.
     turns = [milliseconds(jobs, 0.3) | {"R": in_r()[0]} for _ in range(9)]
     times = {name: float(np.median([turn[name] for turn in turns])) for name in turns[0]}
+    times = {name: time / BATCH if name.endswith("batch") else time for name, time in times.items()}
     r_time = times.pop("R")
     peer = times.pop("statsmodels")
     rows = [(name, ours, r_time, r_time / ours, peer, peer / ours) for name, ours in times.items()]

@@ -1,5 +1,6 @@
 """The two-stage forecast: seasonal indices are taken out of the series and put back into the fit."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.contract.method import Components, Fit, P
 from engine.core.arrays import Floats
 from engine.data.series import Series
 from engine.kernels.seasons import seasonal_figure
+from engine.kernels.summaries import magnitude
 from engine.patterns.seasonality import prefers_multiplicative
 
 
@@ -23,8 +25,12 @@ class Adjustment:
         series.require(2 * period, f"Seasonal adjustment with a period of {period}", "Send two whole cycles.")
         if kind == "multiplicative":
             series.require_positive("Multiplicative seasonal adjustment", "Use additive.")
-        multiplicative = prefers_multiplicative(series.values, period) if kind == "auto" else kind != "additive"
-        return cls(seasonal_figure(series.values, period, multiplicative), multiplicative)
+        # Sums of values near the largest number would overflow. A power of two changes no digit.
+        unit = math.ldexp(0.5, math.frexp(magnitude(series.values))[1])
+        scaled = series.values / unit
+        multiplicative = prefers_multiplicative(scaled, period) if kind == "auto" else kind != "additive"
+        figure = seasonal_figure(scaled, period, multiplicative)
+        return cls(figure if multiplicative else figure * unit, multiplicative)
 
     def along(self, start: int, count: int) -> Floats:
         return self.indices[np.arange(start, start + count) % self.indices.size]

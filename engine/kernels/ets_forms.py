@@ -141,7 +141,7 @@ def _fit(
                 axes[filled] = min(seed, bounds[row, HIGH])
                 filled += 1
             count += 1
-    grid, descent = Grid(rows[:count], axes[:filled], sizes[:count]), Descent(effort.valleys, effort.tolerance)
+    grid, descent = Grid(rows[:count], axes[:filled], sizes[:count]), Descent(effort.valleys, effort.tolerance, np.inf)
     return point, _comparable(minimise(form, whole_series(y), point, grid, free, bounds, descent, stop), form, y)
 
 

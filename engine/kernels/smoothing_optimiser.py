@@ -38,6 +38,8 @@ from engine.kernels.smoothing_scores import (
 MAX_ITERATIONS, VALLEYS, TOLERANCE = 60, 3, 1e-6
 # Enough to tell which valley is deepest. Only that one is then descended in full.
 ROUGH_TOLERANCE = 1e-3
+# For squared errors. On M3, fewer than 0.2% of fits have their deepest valley beyond it.
+REACH = 2.0
 # The least that an estimated ratio, or the level that it multiplies, may be at a scale near 1.
 LEAST_POSITIVE = 1e-6
 
@@ -53,6 +55,8 @@ class Grid(NamedTuple):
 class Descent(NamedTuple):
     valleys: int
     tolerance: float
+    reach: float
+    """A valley is descended if its seed scores at most this many times the best seed."""
 
 
 @helper
@@ -184,6 +188,8 @@ def minimise(
     scores = score_grid(form, task, point, rows, axes, sizes, stop)
     best, seed = np.inf, point.copy()
     cells = _valleys(scores, sizes, effort.valleys)
+    while cells.size > 1 and scores[cells[-1]] > effort.reach * scores[cells[0]]:
+        cells = cells[:-1]
     tolerance = effort.tolerance if cells.size == 1 else max(effort.tolerance, ROUGH_TOLERANCE)
     for cell in cells:
         trial = seed.copy()
@@ -237,7 +243,8 @@ def minimise_unscaled(
         free[k], bounds[row, LOW], bounds[row, HIGH] = row, ends[2 * k], ends[2 * k + 1]
     for k, row in enumerate(starts):
         free[grid.rows.size + k] = row
-    loss = minimise(form, scaled_task(task, scaling), moved, grid, free, bounds, Descent(VALLEYS, TOLERANCE), stop)
+    descent = Descent(VALLEYS, TOLERANCE, REACH if task.loss == SQUARED else np.inf)
+    loss = minimise(form, scaled_task(task, scaling), moved, grid, free, bounds, descent, stop)
     moved = rescaled_point(form, moved, scaling, False)
     # Copy only what moved: a value that the caller gave must come back to the last digit.
     for row in free:

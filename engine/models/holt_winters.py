@@ -65,8 +65,10 @@ def _textbook_rule(params: HoltWintersParams, period: int) -> Rule:
         trend = float(growth)
         if compares_cycles:
             steps = period if params.trend_start == "cycle_difference_per_step" else 1
-            second = np.nanmean(y[period:])
-            trend = (second / mean) ** (1 / steps) if growth else (second - mean) / steps
+            # A phase that the second cycle lacks is left out of both, or its season would pass for a trend.
+            seen = ~np.isnan(y[period:])
+            first, second = y[:period][seen].mean(), y[period:][seen].mean()
+            trend = (second / first) ** (1 / steps) if growth else (second - first) / steps
         season = y[:period] / mean if ratio else y[:period] - mean
         if params.seasonal_start == "neutral":
             season = np.full(period, float(ratio))

@@ -12,8 +12,8 @@ from tests.samples import AIR, codes, seasonal
 def winters(y, m, alpha, beta, gamma, phi, multiplicative, form):
     """From the textbook start with the per-step trend rule. Returns the one-step values, then 2m forecasts."""
     put, take = (np.multiply, np.divide) if multiplicative else (np.add, np.subtract)
-    first, second = np.mean(y[:m]), np.nanmean(y[m : 2 * m])
-    level, season = y[m], list(take(y[:m], first))
+    first, second = np.mean([(y[t], y[t + m]) for t in range(m) if not np.isnan(y[t + m])], axis=0)
+    level, season = y[m], list(take(y[:m], np.mean(y[:m])))
     trend = {"none": 0, "exponential": (second / first) ** (1 / m)}.get(form, (second - first) / m)
     season.append(gamma * take(y[m], level) + (1 - gamma) * season[0])
     path = []
@@ -145,3 +145,20 @@ def test_simulated_intervals_repeat():
     first, second = (forecast(AIR, 5, "holt", {"form": "exponential"}).forecast.intervals[1] for _ in range(2))
     assert first.upper.tolist() == second.upper.tolist()
     assert (np.diff(first.upper - first.lower) > 0).all()
+
+
+def test_a_gap_in_the_second_cycle_is_no_trend():
+    y = [10, 20, 30, 20, 10, 20, np.nan, 20, 10, 20, 30, 20]
+    params = {"seasonality": "additive", "initialization": "textbook", "alpha": 0.3, "beta": 0.1, "gamma": 0.5}
+    assert forecast(y, 4, "holt-winters", params, period=4).params.initial_trend == 0
+
+
+@pytest.mark.parametrize("kind", ["additive", "multiplicative", "auto"])
+def test_seasonal_adjustment_near_the_largest_number(kind):
+    result = forecast([1.7e308] * 36, 1, "naive", {"variant": "last"}, period=12, seasonal_adjustment=kind)
+    assert result.forecast.values == pytest.approx([1.7e308])
+
+
+def test_a_shortlist_is_judged_by_one_threshold():
+    result = forecast(np.arange(1.0, 25) ** 1.5, 4, "holt", search={"strategy": "shortlist"})
+    assert result.admissibility.threshold == result.search.holdout.threshold == 15
