@@ -39,6 +39,13 @@ class Grouping:
     def groups(self) -> int:
         return int(self.sums.shape[0])
 
+    @property
+    def tangled(self) -> int:
+        """How many groups are left when those that one key separates are set aside. They may all overlap."""
+        counts = np.bincount(self.level_of[self.series :]).tolist()
+        levels = list(zip(self.levels, counts, strict=False))
+        return min(sum(count for level, count in levels if key not in level) for key in self.levels[-1])
+
     def with_groups(self, rows: Matrix) -> Matrix:
         """From a row for each series to a row for each node."""
         return np.vstack([rows, self.sums @ rows])

@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from engine.contract.distribution import Prediction, from_knots
 from engine.contract.draws import balanced_normals
@@ -13,6 +14,7 @@ from engine.forecasting.future_options import FutureOptions
 # Enough to give sums and paths their shape, whatever quantiles were asked for.
 SHAPE_CHANCES = (1e-4, 0.002, 0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.98, 0.998, 1 - 1e-4)
 FEWEST_CHANCES = (0.1, 0.5, 0.9)
+UNDER_LOWEST_DECILE = float(ndtri(FEWEST_CHANCES[0] - 1e-9))
 SAMPLE, MOST_SHAPES = 256, 8
 
 
@@ -74,7 +76,8 @@ class Outlook:
         shape = np.where(self.deviations > 0, (self.table - self.mean) / self.deviations, normal_scores[:, None])
         table = mean + shape * deviations
         # A chance of exactly zero, as in sparse demand, would not survive a shift.
-        has_zeros = (self.table[0] == 0) & (self.mean > 0) & (mean >= 0) & (mean < 2 * self.mean)
+        lowest_decile = self.table[normal_scores.searchsorted(UNDER_LOWEST_DECILE)]
+        has_zeros = (lowest_decile == 0) & (self.mean > 0) & (mean >= 0) & (mean < 2 * self.mean)
         table = np.where(has_zeros, self.table * (mean / self.mean), table)
         is_counted = (self.table == np.rint(self.table)).all() and self.deviations.any()
         return Outlook(mean, deviations, np.rint(table) + 0.0 if is_counted else table)

@@ -26,6 +26,8 @@ from engine.forecasting.spans import calendar_for
 __all__ = ["Plan", "describe_nodes", "forecast_bases", "forecast_together", "plan_together", "reconcile_bases"]
 
 FEWEST_ERRORS_KEPT, MOST_ERRORS_KEPT, ERRORS_KEPT_IN_ALL = 60, 2000, 10_000_000
+# Solving for groups that overlap cannot be stopped part-way, so too many are refused before the work starts.
+SECONDS_PER_CUBE = 1e-10
 _EMPTY_GROUP = Failure("no_observations", "None of this group's series could be read. See their errors.", None)
 
 
@@ -57,6 +59,8 @@ def plan_together(
     grouping, members = None, list(members)
     if options.hierarchy:
         grouping = group_by_keys([member.keys for member in members], options.hierarchy, budget)
+        if options.reconcile not in ("bottom_up", "top_down"):
+            budget.require(SECONDS_PER_CUBE * grouping.tangled**3)
         members = end_together(members, options.missing_dates == "zero", options.horizon, budget)
         if options.totals_by and (first := next((member.series for member in members if member.series), None)):
             calendar_for(first, options.totals_by)

@@ -11,7 +11,7 @@ from engine.collections.options import CollectionOptions
 from engine.collections.together import describe_nodes, forecast_bases, plan_together, reconcile_bases
 from engine.collections.ways import WAYS
 from engine.core.budget import Budget, Limits
-from engine.core.errors import Failure, ForecastError
+from engine.core.errors import Failure, ForecastError, OverBudget
 from tests.collections.batches import CROSSED, KEYS, assert_adds_up, codes, held_by, member, sales, shops, together
 
 EVERY_WAY = ["auto", *WAYS]
@@ -208,6 +208,13 @@ def test_bad_input_is_refused_by_name(last, options, code, pointer):
     with pytest.raises(ForecastError) as caught:
         together(members, **{"hierarchy": CROSSED} | options)
     assert (caught.value.code, caught.value.pointer) == (code, pointer)
+
+
+def test_too_many_overlapping_groups_are_refused_before_the_work():
+    one = member([1, 2])
+    members = [replace(one, keys={"store": str(k), "sku": str(k * 7 % 5000)}) for k in range(5000)]
+    with pytest.raises(OverBudget):
+        together(members, Budget(seconds=10), hierarchy=[["store"], ["sku"]])
 
 
 def test_weeks_that_start_on_different_days_are_refused():
