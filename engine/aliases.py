@@ -34,7 +34,7 @@ MOVED = {
     "engine.auto.effects": "engine.families.auto.effects",
     "engine.auto.members": "engine.families.auto.members",
     "engine.auto.network": "engine.families.auto.network",
-    "engine.auto.outcome": "engine.families.auto.outcome",
+    "engine.auto.outcome": "engine.families.auto.outcome engine.families.auto.gating",
     "engine.auto.preparation": "engine.families.auto.preparation",
     "engine.auto.routing": "engine.families.auto.routing",
     "engine.auto.simple": "engine.families.auto.simple",

@@ -1,4 +1,6 @@
-"""What the automatic blend's weights are told about a series. Nothing here depends on its scale."""
+"""What the gates are told about a series' shape. Nothing here depends on its scale."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,8 +9,37 @@ from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.seasons import fit_line
 
 TINY = 1e-12
-LAST_CHANGES, LAST_CYCLES = 4, 6
-SHAPE_FEATURES = 16 + LAST_CHANGES + LAST_CYCLES
+
+
+class Shape(NamedTuple):
+    """A step is the standard deviation of the changes, and a swing that of the values."""
+
+    log_step: float
+    log_swing_in_steps: float
+    log_scatter_in_swings: float
+    drift_score: float
+    slope_in_steps: float
+    late_slope_in_steps: float
+    change_correlation_1: float
+    change_correlation_2: float
+    change_correlation_cycle: float
+    scatter_correlation: float
+    change_skew: float
+    change_evenness: float
+    share_of_rises: float
+    log_recent_step: float
+    last_from_line: float
+    last_from_mean: float
+    last_change: float
+    change_2_back: float
+    change_3_back: float
+    change_4_back: float
+    last_cycle_rise: float
+    rise_2_cycles_back: float
+    rise_3_cycles_back: float
+    rise_4_cycles_back: float
+    rise_5_cycles_back: float
+    rise_6_cycles_back: float
 
 
 @inline
@@ -35,49 +66,83 @@ def _changes(values: Floats) -> Floats:
     return changes
 
 
+@helper
+def _rise(a: Floats, span: int, back: int, step: float) -> float:
+    """From one span's mean to the next, which ends `back` − 1 spans before the series does."""
+    end = a.size - (back - 1) * span
+    if end < 2 * span:
+        return 0.0
+    return float(np.arcsinh((_mean(a[end - span : end]) - _mean(a[end - 2 * span : end - span])) / step))
+
+
 @kernel
-def shape_features(a: Floats, cycle: int) -> Floats:
+def shape_features(a: Floats, cycle: int) -> Shape:
     """Of a seasonally adjusted series of at least four values, on logs where it is positive."""
-    size, changes, found = a.size, _changes(a), np.zeros(SHAPE_FEATURES)
+    size, changes = a.size, _changes(a)
     drift, variance = _mean(changes), _covariance(changes, 0) + TINY**2
     step, swing = np.sqrt(variance), np.sqrt(_covariance(a, 0)) + TINY
     intercept, slope = fit_line(a)
-    rest, skew, tails, rises = np.empty(size), 0.0, 0.0, 0.0
+    rest, skew, sizes, rises = np.empty(size), 0.0, 0.0, 0.0
     for t in range(size):
         rest[t] = a[t] - intercept - slope * (t + 1)
     for change in changes:
         skew += ((change - drift) / step) ** 3
-        tails += abs(change - drift) / step
+        sizes += abs(change - drift) / step
         rises += change > 0
     scatter, recent = np.sqrt(_covariance(rest, 0)) + TINY, changes[-max(changes.size // 3, 2) :]
-    found[0], found[1], found[2] = np.log(step), np.log(swing / step), np.log(scatter / swing)
-    found[3], found[4] = np.arcsinh(drift / step * np.sqrt(size)), np.arcsinh(slope * cycle / step)
-    found[5], found[6] = _covariance(changes, 1) / variance, _covariance(changes, 2) / variance
-    found[7], found[8] = _covariance(changes, cycle) / variance, _covariance(rest, 1) / scatter**2
-    found[9], found[10], found[11] = np.arcsinh(skew / changes.size), tails / changes.size, rises / changes.size
-    found[12] = np.log(np.sqrt(_covariance(recent, 0)) / step + 0.05)
-    found[13], found[14] = np.arcsinh(rest[-1] / scatter), np.arcsinh((a[-1] - _mean(a)) / swing)
-    found[15] = np.arcsinh(fit_line(a[size // 2 :])[1] * cycle / step)
-    for back in range(min(LAST_CHANGES, changes.size)):
-        found[16 + back] = np.arcsinh(changes[-1 - back] / step)
-    for back in range(LAST_CYCLES):
-        end = size - back * cycle
-        if end >= 2 * cycle:
-            rise = _mean(a[end - cycle : end]) - _mean(a[end - 2 * cycle : end - cycle])
-            found[16 + LAST_CHANGES + back] = np.arcsinh(rise / step)
+    return Shape(
+        log_step=np.log(step),
+        log_swing_in_steps=np.log(swing / step),
+        log_scatter_in_swings=np.log(scatter / swing),
+        drift_score=np.arcsinh(drift / step * np.sqrt(size)),
+        slope_in_steps=np.arcsinh(slope * cycle / step),
+        late_slope_in_steps=np.arcsinh(fit_line(a[size // 2 :])[1] * cycle / step),
+        change_correlation_1=_covariance(changes, 1) / variance,
+        change_correlation_2=_covariance(changes, 2) / variance,
+        change_correlation_cycle=_covariance(changes, cycle) / variance,
+        scatter_correlation=_covariance(rest, 1) / scatter**2,
+        change_skew=np.arcsinh(skew / changes.size),
+        change_evenness=sizes / changes.size,
+        share_of_rises=rises / changes.size,
+        log_recent_step=np.log(np.sqrt(_covariance(recent, 0)) / step + 0.05),
+        last_from_line=np.arcsinh(rest[-1] / scatter),
+        last_from_mean=np.arcsinh((a[-1] - _mean(a)) / swing),
+        last_change=_rise(a, 1, 1, step),
+        change_2_back=_rise(a, 1, 2, step),
+        change_3_back=_rise(a, 1, 3, step),
+        change_4_back=_rise(a, 1, 4, step),
+        last_cycle_rise=_rise(a, cycle, 1, step),
+        rise_2_cycles_back=_rise(a, cycle, 2, step),
+        rise_3_cycles_back=_rise(a, cycle, 3, step),
+        rise_4_cycles_back=_rise(a, cycle, 4, step),
+        rise_5_cycles_back=_rise(a, cycle, 5, step),
+        rise_6_cycles_back=_rise(a, cycle, 6, step),
+    )
+
+
+@kernel
+def error_features(y: Floats, fitted: Matrix, recent: int) -> Matrix:
+    """Each member's mean absolute error over the first one's, in logs; zero for one with no fitted values.
+
+    The first row is over the whole history, and the second has recent points weighted up.
+    """
+    found, memory = np.zeros((2, fitted.shape[0])), 1 - 1 / recent
+    for row in range(1, fitted.shape[0]):
+        own = base = own_recent = base_recent = TINY
+        for t in range(y.size):
+            error, first = abs(y[t] - fitted[row, t]), abs(y[t] - fitted[0, t])
+            if not np.isnan(error + first):
+                own, base = own + error, base + first
+                own_recent, base_recent = memory * own_recent + error, memory * base_recent + first
+        found[0, row], found[1, row] = np.log(own / base), np.log((own_recent + TINY) / (base_recent + TINY))
     return found
 
 
 @kernel
-def error_features(y: Floats, fitted: Matrix, recent: int) -> Floats:
-    """Each row's mean absolute error over the first row's, in logs: in all, and with recent points weighted up."""
-    found, memory = np.zeros((fitted.shape[0], 2)), 1 - 1 / recent
-    for row in range(fitted.shape[0]):
-        own = base = own_recent = base_recent = TINY
-        for t in range(y.size):
-            error, first = abs(y[t] - fitted[row, t]), abs(y[t] - fitted[0, t])
-            if not np.isnan(error):
-                own, base = own + error, base + first
-                own_recent, base_recent = memory * own_recent + error, memory * base_recent + first
-        found[row, 0], found[row, 1] = np.log(own / base), np.log((own_recent + TINY) / (base_recent + TINY))
-    return found.reshape(found.size)[2:]
+def agreement(x: Floats, lag: int, span: int) -> float:
+    """The correlation of the changes over `span` steps with those `lag` steps earlier; zero with too few."""
+    product = own = earlier = 0.0
+    for t in range(lag + span, x.size):
+        now, then = x[t] - x[t - span], x[t - lag] - x[t - lag - span]
+        product, own, earlier = product + now * then, own + now * now, earlier + then * then
+    return float(product / (np.sqrt(own * earlier) + TINY**2))

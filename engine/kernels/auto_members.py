@@ -1,14 +1,36 @@
 """The plain members of the automatic blend. A path is the fitted values and the forecast, end to end."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from engine.core.arrays import Floats, Matrix
-from engine.kernels.compile import helper, kernel
+from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.neighbours import cycle_level
 from engine.kernels.seasons import fit_line
 
 SMOOTHED_FROM_PERIOD = 20
-LOCAL_DAMPING = 0.9
+LOCAL_DAMPING, MEDIAN_CYCLES = 0.9, 5
+
+
+class PlainPaths(NamedTuple):
+    mean_reversion: Floats
+    trend_reversion: Floats
+    local_trend: Floats
+    recent_median: Floats
+    long_median: Floats
+
+
+@inline
+def middle_of(room: Floats, count: int) -> float:
+    """The median of the first `count`, which it sorts. Quicker than a selection for so few."""
+    for filled in range(1, count):
+        value, place = room[filled], filled
+        while place and room[place - 1] > value:
+            room[place] = room[place - 1]
+            place -= 1
+        room[place] = value
+    return (room[(count - 1) // 2] + room[count // 2]) / 2 if count else np.nan
 
 
 @helper
@@ -81,26 +103,63 @@ def _reverting(a: Floats, intercept: float, slope: float, path: Floats) -> None:
         deviation = (a[t] if t < a.size else path[t]) - line
 
 
+@helper
+def _median(values: Floats) -> float:
+    return middle_of(values.copy(), values.size)
+
+
+@helper
+def _run_on(size: int, horizon: int, level: float, slope: float, damping: float) -> Floats:
+    """A path with no fitted values."""
+    path = np.full(size + horizon, np.nan)
+    for t in range(size, size + horizon):
+        slope *= damping
+        level += slope
+        path[t] = level
+    return path
+
+
 @kernel
-def plain_paths(a: Floats, cycle: int, horizon: int) -> Matrix:
-    """Naive, drift, mean reversion, trend reversion, a damped local trend and the recent median."""
-    size, paths = a.size, np.full((6, a.size + horizon), np.nan)
-    drift = (a[-1] - a[0]) / (size - 1)
-    for t in range(1, size + horizon):
-        known = min(t, size) - 1
-        paths[0, t], paths[1, t] = a[known], a[known] + drift * (t - known)
+def drifting_path(a: Floats, span: int, horizon: int) -> Floats:
+    """The last value, with the mean change of the last `span` steps; with none if that is zero."""
+    path, span = np.full(a.size + horizon, np.nan), min(span, a.size - 1)
+    drift = (a[-1] - a[-1 - span]) / max(span, 1)
+    for t in range(1, path.size):
+        known = min(t, a.size) - 1
+        path[t] = a[known] + drift * (t - known)
+    return path
+
+
+@kernel
+def plain_paths(a: Floats, cycle: int, horizon: int) -> PlainPaths:
+    size, to_mean, to_line = a.size, np.empty(a.size + horizon), np.empty(a.size + horizon)
     intercept, slope = fit_line(a)
-    _reverting(a, intercept + slope * (size + 1) / 2, 0.0, paths[2])
-    _reverting(a, intercept, slope, paths[3])
+    _reverting(a, intercept + slope * (size + 1) / 2, 0.0, to_mean)
+    _reverting(a, intercept, slope, to_line)
     window = min(max(cycle, 4), size)
     level, slope = fit_line(a[-window:])
-    level += slope * window
-    middle = np.median(a[-min(max(cycle, 3), size) :])
-    for t in range(size, size + horizon):
-        slope *= LOCAL_DAMPING
-        level += slope
-        paths[4, t], paths[5, t] = level, middle
-    return paths
+    return PlainPaths(
+        mean_reversion=to_mean,
+        trend_reversion=to_line,
+        local_trend=_run_on(size, horizon, level + slope * window, slope, LOCAL_DAMPING),
+        recent_median=_run_on(size, horizon, _median(a[-min(max(cycle, 3), size) :]), 0.0, 0.0),
+        long_median=_run_on(size, horizon, _median(a[-min(MEDIAN_CYCLES * max(cycle, 8), size) :]), 0.0, 0.0),
+    )
+
+
+@kernel
+def phase_median_path(y: Floats, period: int, horizon: int) -> Floats:
+    """Each phase's median over the last few cycles."""
+    path, room = np.full(y.size + horizon, np.nan), np.empty(MEDIAN_CYCLES)
+    for t in range(period, path.size):
+        if t >= y.size + period:
+            path[t] = path[t - period]
+            continue
+        count = min(MEDIAN_CYCLES, t // period)
+        for back in range(count):
+            room[back] = y[t - (back + 1) * period]
+        path[t] = middle_of(room, count)
+    return path
 
 
 @kernel

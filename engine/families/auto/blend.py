@@ -1,4 +1,4 @@
-"""The route for most series: sixteen members, weighted step by step by a network that reads the series."""
+"""The route for series of ordinary length: fitted models, weighted step by step by a gate that reads the series."""
 
 import numpy as np
 
@@ -6,16 +6,20 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
-from engine.families.auto.members import MEMBERS, UNKNOWN_SCALE, convene
-from engine.families.auto.network import half_widths, network, softmax
-from engine.families.auto.outcome import Outcome, from_widths, list_members
+from engine.families.auto.gating import Gated
+from engine.families.auto.members import MEMBERS, UNKNOWN_SCALE, VOCABULARY, Panel, convene
+from engine.families.auto.network import network
+from engine.families.auto.outcome import Outcome, list_members
+from engine.families.auto.warp import Warp
+from engine.kernels.auto_panel import weighted_fitted
 from engine.kernels.summaries import mean_of
+
+BASE_SECONDS, SECONDS_PER_VALUE, SECONDS_PER_STEP = 1e-3, 3e-5, 1e-5
 
 
 def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
     """Members with no value at a point pass their weight to the others."""
-    present = np.isfinite(fitted)
-    return np.asarray(weights @ np.where(present, fitted, 0.0) / (weights @ present))
+    return weighted_fitted(np.ascontiguousarray(fitted), weights)
 
 
 def time_scale(sent: Series, core: Series) -> int:
@@ -25,25 +29,25 @@ def time_scale(sent: Series, core: Series) -> int:
     return UNKNOWN_SCALE if sent.periods_detected and sent.period == 1 else sent.period
 
 
-def blend(series: Series, scale: int, horizon: int, budget: Budget) -> Outcome:
-    budget.require(2e-3 + 3e-5 * series.size + 1e-5 * horizon)
+def short_panel(series: Series, scale: int, horizon: int, budget: Budget) -> tuple[Gated, Panel]:
     unit = mean_of(np.abs(series.values))
     panel = convene(series.values / unit, scale, series.period > 1, horizon, budget)
-    scores = network("gate")(panel.features, panel.step_features)
-    scores[:, [name in panel.failed for name in MEMBERS]] = -np.inf
-    weights = softmax(scores)
-    widths = half_widths(network("widths")(panel.features, panel.step_features)).T * (panel.deviation * unit)
+    return Gated(panel.reading, panel.centre, panel.deviation, Warp(unit), np.inf), panel
+
+
+def blend(series: Series, scale: int, horizon: int, budget: Budget) -> Outcome:
+    budget.require(BASE_SECONDS + SECONDS_PER_VALUE * series.size + SECONDS_PER_STEP * horizon)
+    gated, panel = short_panel(series, scale, horizon, budget)
+    verdict = network("blend", VOCABULARY)(gated.reading)
+    failed = [name for name, barred in zip(MEMBERS, gated.reading.barred.tolist(), strict=True) if barred]
     season = f"a season of {series.period}" if series.period > 1 else "no season"
     return Outcome(
         "blend",
-        blend_fitted(panel.fitted, weights[0]) * unit,
-        from_widths((weights.T * panel.forecasts).sum(axis=0) * unit, widths),
-        lambda: list_members(MEMBERS, weights.mean(axis=0), panel.forecasts * unit),
+        blend_fitted(panel.paths, verdict.weights[0])[: series.size] * gated.warp.unit,
+        gated.prediction(verdict),
+        lambda: list_members(MEMBERS, verdict.weights.mean(axis=0), gated.forecasts()),
         f"With {series.count} values and {season}, the weights are those that did best on series with a like trend "
         "and noise",
         (series.period,),
-        [
-            Notice("member_failed", f"The member {name} failed, and the others took its weight.")
-            for name in panel.failed
-        ],
+        [Notice("member_failed", f"The member {name} failed, and the others took its weight.") for name in failed],
     )

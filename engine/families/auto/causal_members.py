@@ -1,82 +1,51 @@
-"""The members for long series. Each can forecast from any origin, with what was known by then."""
+"""Fitted values for a long series: one step ahead, from running estimates that use only the past.
 
-from collections.abc import Callable
-from dataclasses import dataclass
+The members of the forecast are run at a few dozen origins. Fitted values need every origin, so they come
+from these lighter ones, with the weights that did best on the recent history.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints
-from engine.core.errors import counted
-from engine.families.auto.causal_seasons import Seasons, in_last_cycle
-from engine.kernels.auto_running import running_mean
+from engine.core.arrays import Floats, gaps, lagged
+from engine.core.budget import Budget
+from engine.families.auto.causal_seasons import Seasons, causal_seasons
+from engine.kernels.auto_running import least_variance_weights, running_mean
 
-# From origins (the index of the last value seen) and steps ahead to forecasts.
-Forecaster = Callable[[Ints, Ints], Floats]
-LEVEL_SPANS, SLOPE_SPANS = (1, 3, 10, 40, 160, 640, 1e9), (3, 30, 300, 1e9)
+LEVEL_SPANS, SLOPE_SPANS = (1.0, 3.0, 10.0, 100.0), (3.0, 300.0)
+SCORED_POINTS, RIDGE = 1500, 0.03
 
 
-@dataclass(frozen=True, eq=False)
-class CausalMember:
+class CausalMember(NamedTuple):
     name: str
-    description: str
-    forecast: Forecaster
-
-
-def _slopes(means: Floats, span: float) -> Floats:
-    return running_mean(np.diff(means, prepend=means[0]), span)
+    following: Floats
+    """At each index, the forecast of the next value."""
 
 
 def causal_members(x: Floats, periods: tuple[int, ...], seasons: Seasons) -> list[CausalMember]:
-    def level(span: float) -> CausalMember:
-        means = seasons.running(lambda adjusted: running_mean(adjusted, span))
-        name, about = (
-            ("mean", "the mean level")
-            if span > x.size
-            else (f"level-{span}", f"the level of about the last {counted(int(span), 'value')}")
-        )
-        return CausalMember(name, about, lambda origins, ahead: means[origins] + seasons.at(origins, ahead))
+    adjusted, season = seasons.adjusted, seasons.at(np.arange(x.size), np.ones(1, np.int64))
+    changes = adjusted - lagged(adjusted, 1)
+    changes[0] = 0.0
+    members = [CausalMember(f"level-{span:g}", running_mean(adjusted, span) + season) for span in LEVEL_SPANS]
+    members += [CausalMember(f"trend-{span:g}", adjusted + running_mean(changes, span) + season) for span in SLOPE_SPANS]
+    for period in periods:
+        repeated = lagged(x, period - 1)
+        members.append(CausalMember(f"seasonal-naive-{period}", repeated))
+        members.append(CausalMember(f"seasonal-shift-{period}", repeated + x - lagged(x, period)))
+    return members
 
-    def trend(span: float) -> CausalMember:
-        lag = min(max(span / 10, 1), 10)
-        means = seasons.running(lambda adjusted: running_mean(adjusted, lag))
-        slopes = seasons.running(lambda adjusted: _slopes(running_mean(adjusted, lag), span))
-        damping = 1 - 1 / (3 * span)
-        name, about = (
-            ("drift", "the mean change")
-            if span > x.size
-            else (f"trend-{span}", f"the trend of about the last {span} values")
-        )
 
-        def forecast(origins: Ints, ahead: Ints) -> Floats:
-            return (
-                means[origins]
-                + slopes[origins] * (lag - 1 + (1 - damping**ahead) / (1 - damping))
-                + seasons.at(origins, ahead)
-            )
-
-        return CausalMember(name, about, forecast)
-
-    def repeats(period: int) -> list[CausalMember]:
-        def last(origins: Ints, ahead: Ints) -> Floats:
-            return x[in_last_cycle(origins, ahead, period)]
-
-        def residual(origins: Ints, ahead: Ints) -> Floats:
-            return seasons.adjusted(origins, in_last_cycle(origins, ahead, period)) + seasons.at(origins, ahead)
-
-        return [
-            CausalMember(f"seasonal-naive-{period}", f"the last cycle of {period}, repeated", last),
-            CausalMember(
-                f"seasonal-shift-{period}",
-                f"the last cycle of {period}, moved to the present level",
-                lambda origins, ahead: last(origins, ahead) + x[origins] - x[origins - period],
-            ),
-            CausalMember(
-                f"seasonal-residual-{period}",
-                f"the seasons, with the last {period} deviations from them",
-                residual,
-            ),
-        ]
-
-    levels = [level(span) for span in LEVEL_SPANS if span < x.size / 2 or span == LEVEL_SPANS[-1]]
-    trends = [trend(span) for span in SLOPE_SPANS if span < x.size / 2 or span == SLOPE_SPANS[-1]]
-    return levels + trends + [member for period in periods for member in repeats(period)]
+def one_step_fitted(x: Floats, periods: tuple[int, ...], budget: Budget) -> Floats:
+    """For a complete series. The first cycle has none."""
+    first, fitted = max(periods, default=1), gaps(x.size)
+    members = causal_members(x, periods, causal_seasons(x, periods, budget))
+    forecasts = np.array([member.following[first:-1] for member in members])
+    errors = x[first + 1 :][-SCORED_POINTS:] - forecasts[:, -SCORED_POINTS:]
+    # Dividing by the error's size turns least squares into something near least absolute error.
+    sizes = np.abs(errors).mean(axis=0)
+    products = errors / (sizes + sizes.mean() + 1e-300) @ errors.T
+    products /= products.trace() + 1e-300
+    products += np.diag(RIDGE * products.diagonal() + 1e-14)
+    fitted[first + 1 :] = least_variance_weights(products) @ forecasts
+    return fitted

@@ -1,10 +1,14 @@
 """Forecasts a cleaned series, free of effects, by the route that suits it."""
 
+from typing import Literal
+
 import numpy as np
 
+from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.data.series import Series
 from engine.families.auto.blend import blend
+from engine.families.auto.hindsight import Rhythm
 from engine.families.auto.members import FEWEST_VALUES
 from engine.families.auto.outcome import Outcome
 from engine.families.auto.simple import last_value, sparse
@@ -13,9 +17,18 @@ from engine.kernels.summaries import extremes
 from engine.patterns.seasonality import seasonal_autocorrelation_score
 from engine.patterns.sparse_demand import is_intermittent
 
-LONG_SERIES, ENOUGH_FOR_SEVERAL_SEASONS, LEAST_OBSERVED_SHARE = 400, 150, 0.3
+Route = Literal["intermittent", "last value", "stack", "blend"]
+COARSE_PERIODS = (2, 3, 4, 6, 12, 13)
+LONG_IF_COARSE, LONG_WITH_NO_SEASON, LONG_IF_FINE, BACKTEST_CYCLES, LEAST_OBSERVED_SHARE = 600, 120, 57, 4, 0.3
 # Zeros that keep to their season, such as closed Sundays, are the season's business.
-SEASONAL_ZEROS_SCORE = 3.0
+SEASONAL_ZEROS_SCORE, FEWEST_REPEATS, REPEATING_MISS = 3.0, 2, 0.2
+
+
+def _repeats(values: Floats, period: int) -> bool:
+    """Whether each cycle's sales foretell the next one's, as for a product sold in one season."""
+    now, before = values[period:], values[:-period]
+    again = np.count_nonzero(now * before > 0)
+    return again >= FEWEST_REPEATS and bool(np.nansum(np.abs(now - before)) < REPEATING_MISS * np.nansum(now + before))
 
 
 def is_sparse(series: Series) -> bool:
@@ -23,18 +36,37 @@ def is_sparse(series: Series) -> bool:
         return False
     selling = np.sign(series.values)
     periods = [period for period in series.periods if 1 < period <= series.size / 2]
+    if any(_repeats(series.values, period) for period in periods):
+        return False
     return all(seasonal_autocorrelation_score(selling, period) < SEASONAL_ZEROS_SCORE for period in periods)
 
 
-def forecast_core(core: Series, is_sparse: bool, scale: int, horizon: int, budget: Budget) -> Outcome:
+def is_long(core: Series, scale: int) -> bool:
+    """Fitted models do best on months, quarters and years. Finer data need only enough of a past to backtest on."""
+    if scale in COARSE_PERIODS:
+        needed = LONG_IF_COARSE
+    elif scale <= 1:
+        needed = LONG_WITH_NO_SEASON
+    else:
+        needed = max(LONG_IF_FINE, BACKTEST_CYCLES * Rhythm.of(core, scale).short)
+    return core.count >= min(needed, LONG_IF_COARSE) and core.present[core.size // 2 :].mean() > LEAST_OBSERVED_SHARE
+
+
+def route_of(core: Series, is_sparse: bool, scale: int) -> Route:
     if is_sparse:
-        return sparse(core, horizon)
+        return "intermittent"
     if core.count < FEWEST_VALUES or core.lowest == extremes(core.values)[1]:
-        return last_value(core, horizon)
-    recent = core.present[core.size // 2 :]
-    if (
-        core.count > (LONG_SERIES if len(core.periods) == 1 else ENOUGH_FOR_SEVERAL_SEASONS)
-        and recent.mean() > LEAST_OBSERVED_SHARE
-    ):
-        return stack(core, horizon, budget)
-    return blend(core, scale, horizon, budget)
+        return "last value"
+    return "stack" if is_long(core, scale) else "blend"
+
+
+def forecast_core(core: Series, is_sparse: bool, scale: int, horizon: int, budget: Budget) -> Outcome:
+    match route_of(core, is_sparse, scale):
+        case "intermittent":
+            return sparse(core, horizon)
+        case "last value":
+            return last_value(core, horizon)
+        case "stack":
+            return stack(core, horizon, budget, scale)
+        case "blend":
+            return blend(core, scale, horizon, budget)

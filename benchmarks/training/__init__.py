@@ -1,1 +1,0 @@
-"""Fits the weights of the automatic blend: `python -m benchmarks.training`."""

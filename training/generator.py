@@ -1,0 +1,174 @@
+"""Generated series, for what the real ones show too rarely: spikes, counts, shifts, closed hours, launches."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import lfilter
+
+from engine.core.arrays import Floats
+from training.windows import Random, Route, Window, log_uniform
+
+
+class Kind(NamedTuple):
+    share: float
+    periods: tuple[int, ...]
+    sizes: tuple[int, int]
+    horizons: tuple[int, ...]
+    year: float = 0.0
+
+
+KINDS: dict[Route, tuple[Kind, ...]] = {
+    "stack": (
+        Kind(5, (24, 168), (100, 3000), (24, 48, 48, 48, 168)),
+        Kind(0.2, (24, 168), (9500, 18000), (48, 168, 700), 8766),
+        Kind(0.6, (48, 336), (200, 3000), (48, 96)),
+        Kind(0.6, (96, 672), (400, 4000), (24, 96)),
+        Kind(0.6, (288, 2016), (700, 5000), (48, 48, 300)),
+        Kind(7, (7, 365), (57, 2500), (7, 14, 14, 30, 30, 90, 365), 365.25),
+        Kind(0.7, (5, 261), (57, 1500), (10, 20, 60), 260.9),
+        Kind(6, (52,), (57, 1000), (8, 13, 13, 26, 52), 365.25 / 7),
+        Kind(2.5, (1,), (80, 1500), (6, 12, 30, 100)),
+        Kind(1, (12,), (100, 900), (12, 24, 60)),
+        Kind(0.5, (4,), (100, 700), (8, 20)),
+        Kind(0.5, (30,), (120, 1000), (30, 60)),
+    ),
+    "blend": (
+        Kind(8, (12,), (13, 200), (12, 12, 18, 24)),
+        Kind(1, (12,), (4, 14), (3, 6, 12)),
+        Kind(2, (4,), (5, 100), (4, 8, 12)),
+        Kind(3, (1,), (4, 130), (6, 12, 20)),
+        Kind(2, (7, 365), (6, 70), (7, 14, 28)),
+        Kind(0.5, (5, 261), (6, 70), (5, 20)),
+        Kind(1, (24, 168), (20, 110), (24, 48)),
+        Kind(1, (52,), (6, 70), (13, 26)),
+    ),
+}
+
+
+def _autoregressive(shocks: Floats, memory: float) -> Floats:
+    return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], shocks))
+
+
+def _wander(random: Random, size: int, span: float) -> Floats:
+    """Of unit variance, and forgetting over about `span` steps."""
+    return _autoregressive(random.normal(size=size), np.exp(-1 / span))
+
+
+def _sometimes(random: Random, chance: float, low: float, high: float) -> float:
+    return log_uniform(random, low, high) if random.random() < chance else 0.0
+
+
+def _shape(random: Random, phases: Floats, period: float) -> Floats:
+    """A cycle of waves, peaks or a plateau, of about unit variance."""
+    count = int(min(round(period), 400))
+    grid, form = np.arange(count) / count, random.random()
+    waves = np.arange(1, min(count // 2, 6) + 1)[:, None]
+    sizes = random.normal(size=waves.shape) / waves ** random.uniform(0.7, 3)
+    figure = (sizes * np.sin(2 * np.pi * (waves * grid + random.random(waves.shape)))).sum(axis=0)
+    figure /= figure.std() + 1e-9
+    if form < 0.35:
+        for _ in range(random.integers(1, 5)):
+            distance = (grid - random.integers(count) / count + 0.5) % 1 - 0.5
+            width = np.where(distance < 0, log_uniform(random, 0.004, 0.06), log_uniform(random, 0.003, 0.03))
+            figure += random.choice([-1, 1, 1, 1]) * log_uniform(random, 1.5, 12) * np.exp(-np.abs(distance) / width)
+    elif form < 0.5:
+        figure = 0.3 * figure + 2.0 * ((grid - random.random()) % 1 < random.uniform(0.25, 0.75))
+    figure += _sometimes(random, 0.4, 0.05, 0.8) * random.normal(size=count)
+    figure = (figure - figure.mean()) / (figure.std() + 1e-9)
+    return np.asarray(np.interp(phases, grid, figure, period=1))
+
+
+def _season(random: Random, times: Floats, period: float) -> Floats:
+    """Its strength and its shape may change as time goes on."""
+    phases = times / period % 1
+    season = _shape(random, phases, period)
+    season *= np.exp(_sometimes(random, 0.5, 0.02, 0.4) * _wander(random, times.size, period * log_uniform(random, 1, 30)))
+    for _ in range(random.choice([0, 0, 1, 2])):
+        change = _wander(random, times.size, period * log_uniform(random, 1, 40))
+        season += log_uniform(random, 0.03, 0.5) * change * _shape(random, phases, period)
+    return season
+
+
+def _seasons(random: Random, kind: Kind, size: int) -> Floats:
+    times, main = np.arange(size, dtype=float), kind.periods[0]
+    total = np.zeros(size)
+    if main not in (1, 52) and random.random() < 0.85:
+        total = _season(random, times, main)
+        if kind.periods[-1] == 7 * main and random.random() < 0.55:
+            weekend = (times // main + random.integers(7)) % 7 >= random.choice([5, 5, 6])
+            other = random.uniform(0, 1) * total + _sometimes(random, 0.5, 0.1, 0.8) * _season(random, times, main)
+            total = np.where(weekend, other - random.uniform(-0.3, 1.5), total)
+    if kind.year and random.random() < 0.65:
+        total += log_uniform(random, 0.4, 3) * _season(random, times, kind.year)
+    if main in (1, 52) and random.random() < 0.1:
+        total += _season(random, times, log_uniform(random, 4, 100))
+    return total
+
+
+def _level(random: Random, size: int, noise: float, cycle: int) -> Floats:
+    level = _sometimes(random, 0.55, 0.03, 1.5) * noise / cycle**0.25 * random.normal(size=size).cumsum()
+    level += _sometimes(random, 0.4, 0.3, 4) * noise * _wander(random, size, cycle * log_uniform(random, 0.5, 10))
+    slopes = _wander(random, size, log_uniform(random, 3, size))
+    level += _sometimes(random, 0.25, 0.02, 0.6) * noise / cycle**0.5 * slopes.cumsum()
+    level += random.choice([-1, 1, 1]) * _sometimes(random, 0.4, 0.3, 30) * np.arange(size) / size
+    if random.random() < 0.2:
+        jumps = random.random(size) < log_uniform(random, 0.7, 6) / size
+        level += (jumps * random.normal(size=size) * max(noise, 0.3) * log_uniform(random, 2, 10)).cumsum()
+    return np.asarray(level)
+
+
+def _noise(random: Random, size: int, noise: float, cycle: int) -> Floats:
+    shocks = random.standard_t(random.choice([3, 6, 50, 50]), size)
+    shocks *= np.exp(_sometimes(random, 0.3, 0.1, 0.7) * _wander(random, size, log_uniform(random, 3, size)))
+    rest = noise * _autoregressive(shocks, random.choice([0, 0, random.uniform(0, 0.7), random.uniform(0.5, 0.97)]))
+    if random.random() < 0.2:
+        spikes = (random.random(size) < log_uniform(random, 0.002, 0.06)) * random.exponential(size=size)
+        decay = lfilter([1], [1, -random.choice([0, random.uniform(0.2, 0.9)])], spikes)
+        rest += random.choice([-1, 1, 1, 1]) * noise * log_uniform(random, 3, 20) * decay
+    if cycle > 1 and random.random() < 0.3:
+        rest *= np.exp(random.uniform(0.1, 0.6) * np.clip(_shape(random, np.arange(size) / cycle % 1, cycle), -2, 2))
+    return np.asarray(rest)
+
+
+def _life_cycle(random: Random, size: int, seen: int) -> Floats:
+    """A launch, compound growth, a rise to a ceiling, or a decline."""
+    times, form = np.arange(size) + random.uniform(0.5, 4), random.random()
+    if form < 0.3:
+        return np.asarray(times ** random.uniform(0.5, 1.4))
+    if form < 0.65:
+        return np.exp(times * min(random.uniform(0.7, 5) / seen, 0.15) * random.choice([1, 1, 1, -1]))
+    return np.asarray(0.01 + 1 / (1 + np.exp(-(times / seen - random.uniform(0.3, 1.2)) * random.uniform(4, 12))))
+
+
+def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
+    cycle = kind.periods[0] if kind.periods[0] != 52 else 1
+    noise, form = log_uniform(random, 0.03, 2.5) if random.random() < 0.9 else 0.01, random.random()
+    seasons, rest = _seasons(random, kind, size), _noise(random, size, noise, cycle)
+    latent = seasons + _level(random, size, noise, cycle) + rest
+    latent -= np.median(latent[:seen])
+    spread = latent[:seen].std() + 1e-9
+    if form < 0.08:
+        wobble = _sometimes(random, 0.4, 0.02, 0.2) * seasons + log_uniform(random, 0.005, 0.08) * rest / noise
+        return _life_cycle(random, size, seen) * np.exp(wobble)
+    if form < 0.17 and seasons.any():
+        # Open or sold for only a part of each cycle.
+        height = np.maximum(seasons - np.quantile(seasons, random.uniform(0.15, 0.9)), 0)
+        return np.asarray(height * np.exp((latent - seasons) / (latent - seasons).std() * log_uniform(random, 0.04, 0.4)))
+    if form < 0.2:
+        return np.exp(log_uniform(random, 0.2, 1.2) * random.normal(size=size))
+    if form < 0.5:
+        return np.asarray(latent + spread * log_uniform(random, 2, 40) * (random.random() < 0.85))
+    values = np.exp(np.clip(latent / spread * log_uniform(random, 0.05, 1.0), -8, 6))
+    return random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.65 else values
+
+
+def generated_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
+    shares = np.array([kind.share for kind in KINDS[route]])
+    for number in random.choice(shares.size, count, p=shares / shares.sum()):
+        kind = KINDS[route][number]
+        seen, horizon = round(log_uniform(random, *kind.sizes)), int(random.choice(kind.horizons))
+        values, hidden = _values(random, kind, seen + horizon, seen), random.random() < 0.12
+        if random.random() < 0.05:
+            values[1 : seen - 1][random.random(seen - 2) < random.uniform(0, 0.25)] = np.nan
+        yield Window(values[:seen], values[seen:], () if hidden else kind.periods, "generated", not hidden)
