@@ -2,7 +2,9 @@
 
 import argparse
 import zlib
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +26,8 @@ def table_of(route: Route, folder: Path, kept_in: Path | None) -> Table:
             tables.append(Table(**np.load(file)))
             continue
         random = np.random.default_rng(zlib.crc32(f"{route} {name}".encode()))
-        tables.append(tabulate(windows(folder, random), route, random))
+        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+            tables.append(tabulate(windows(folder, random), route, pool))
         if file:
             np.savez(file, **tables[-1]._asdict())
     return Table.joined(tables)

@@ -1,6 +1,7 @@
 """Runs a route's members on every window, as the service would, and keeps a few steps of each."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from engine.families.auto.preparation import launch, prepare
 from engine.patterns.periods import settle_period
 from training.windows import Random, Route, Window
 
-KEPT_STEPS, LEAST_FOR_BACKTEST, FURTHEST_ACTUAL = 8, 40, 1e3
+KEPT_STEPS, LEAST_FOR_BACKTEST, FURTHEST_ACTUAL, CHUNK = 8, 40, 1e3, 500
 Array = NDArray[Any]
 
 
@@ -98,5 +99,12 @@ def _row(window: Window, route: Route, random: Random) -> Table | None:
     return Table(*(part.astype(np.float32)[None] for part in numbers), *(np.array([label]) for label in labels))
 
 
-def tabulate(windows: Iterable[Window], route: Route, random: Random) -> Table:
+def _rows(windows: list[Window], route: Route, seed: int) -> Table:
+    random = np.random.default_rng(seed)
     return Table.joined(row for window in windows if (row := _row(window, route, random)) is not None)
+
+
+def tabulate(windows: Iterable[Window], route: Route, pool: Executor) -> Table:
+    every = list(windows)
+    chunks = [every[start : start + CHUNK] for start in range(0, len(every), CHUNK)]
+    return Table.joined(pool.map(_rows, chunks, [route] * len(chunks), range(len(chunks))))

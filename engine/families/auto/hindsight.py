@@ -15,9 +15,9 @@ from engine.kernels.neighbours import cycle_level
 # Steps in a year, by the usual period that stands for it.
 YEARS = {52: 365.25 / 7, 53: 365.25 / 7, 261: 365.25 * 5 / 7, 365: 365.25, 366: 365.25}
 # The same, by the steps in a week, for the frequencies whose dates do not name a yearly period.
-YEARS_BY_WEEK = {week: week * 365.25 / 7 for week in (5, 6, 7, 14, 21, 28, 42, 56, 84, 168, 336)}
+YEARS_BY_WEEK = {week: week * 365.25 / 7 for week in (5, 7, 14, 21, 28, 42, 56, 84, 168, 336)}
 LEAST_KEPT, KEPT_CYCLES, KEPT_FOR_YEARS = 4000, 24, 18_000
-LEAST_YEARS, MOST_YEARS, YEAR_MEMORY = 1.08, 8, 0.85
+LEAST_YEARS, MOST_YEARS, YEAR_MEMORY, FEWEST_CYCLES_IN_YEAR = 1.08, 8, 0.85, 25
 CYCLES_BACK = np.array([0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 21, 24, 28, 35, 42, 49, 56, 70, 84, 105, 133])
 PLAIN_CYCLE, PLAIN_STRIDE = 6, 3
 
@@ -34,10 +34,14 @@ class Rhythm(NamedTuple):
     @classmethod
     def of(cls, series: Series, scale: int) -> "Rhythm":
         """`scale` is the main period as sent, which the history may hold less than twice."""
-        year = next((YEARS[period] for period in (*series.periods, scale) if period in YEARS), 0.0)
-        others = sorted(period for period in series.periods if period > 1 and period not in YEARS) or [1]
+        dated = series.calendar.steps_in_year if series.calendar and series.periods_from_dates else 0.0
+        years = YEARS | ({round(dated): dated} if dated >= min(YEARS) else {})
+        year = next((years[period] for period in (*series.periods, scale) if period in years), 0.0)
+        others = sorted(period for period in series.periods if period > 1 and period not in years) or [1]
         if series.periods_from_dates and not year:
-            year = YEARS_BY_WEEK.get(others[-1], 0.0)
+            year = dated if min(YEARS) <= dated <= max(YEARS_BY_WEEK.values()) else YEARS_BY_WEEK.get(others[-1], 0.0)
+        if year < FEWEST_CYCLES_IN_YEAR * others[-1]:
+            year = 0.0
         return cls(others[0], others[-1], year if series.size >= LEAST_YEARS * year else 0.0)
 
     @property
