@@ -1,5 +1,6 @@
 """Recorded requests get answers with the same fields and types, and with fixed parameters the same numbers."""
 
+import copy
 import json
 
 import pytest
@@ -8,6 +9,8 @@ from tests.api.recordings import RECORDINGS, exchange
 
 RECORDED = json.loads(RECORDINGS.read_text())
 KEPT_TEXT = ("/code", "/pointer", "/method")
+# The released spread of sparse demand was not that of whole numbers. Its point forecast must still hold.
+CORRECTED = {"forecast_intermittent with fixed parameters": ("standard_errors", "relative_errors", "intervals")}
 
 
 def assert_keeps(old, new, exact, place=""):
@@ -34,7 +37,10 @@ def test_recorded_exchanges_still_hold(server, name):
     recorded = RECORDED[name]
     status, answer = exchange(server.client, recorded["request"])
     assert status == recorded["status"]
-    assert_keeps(recorded["answer"], answer, recorded["exact"])
+    expected = copy.deepcopy(recorded["answer"])
+    for field in CORRECTED.get(name, ()):
+        assert_keeps(expected["forecast"].pop(field), answer["forecast"][field], exact=False)
+    assert_keeps(expected, answer, recorded["exact"])
 
 
 @pytest.mark.parametrize(("old", "new"), [([1], None), (1.5, None), ("a", None), ({}, None), (1, 1.0), (1, True)])
