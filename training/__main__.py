@@ -34,7 +34,8 @@ def table_of(route: Route, folder: Path, kept_in: Path | None) -> Table:
 
 
 def save(route: Route, network: Network) -> None:
-    arrays = dict(np.load(WEIGHTS_FILE)) if WEIGHTS_FILE.exists() else {}
+    stored = dict(np.load(WEIGHTS_FILE)) if WEIGHTS_FILE.exists() else {}
+    arrays = {name: array for name, array in stored.items() if name.startswith(tuple(PARTS))}
     arrays |= {f"{route}_{field}": array.astype(np.float32) for field, array in asdict(network).items()}
     arrays |= {f"{route}_{part}": np.array(names) for part, names in VOCABULARIES[route]._asdict().items()}
     np.savez_compressed(WEIGHTS_FILE, **arrays)
