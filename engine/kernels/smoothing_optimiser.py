@@ -38,6 +38,8 @@ from engine.kernels.smoothing_scores import (
 MAX_ITERATIONS, VALLEYS, TOLERANCE = 60, 3, 1e-6
 # Enough to tell which valley is deepest. Only that one is then descended in full.
 ROUGH_TOLERANCE = 1e-3
+# Weights settle more slowly than starts alone do.
+WEIGHTS_TOLERANCE = 1e-7
 # For squared errors. On M3, fewer than 0.2% of fits have their deepest valley beyond it.
 REACH = 2.0
 # The least that an estimated ratio, or the level that it multiplies, may be at a scale near 1.
@@ -243,7 +245,7 @@ def minimise_unscaled(
         free[k], bounds[row, LOW], bounds[row, HIGH] = row, ends[2 * k], ends[2 * k + 1]
     for k, row in enumerate(starts):
         free[grid.rows.size + k] = row
-    descent = Descent(VALLEYS, TOLERANCE, REACH if task.loss == SQUARED else np.inf)
+    descent = Descent(VALLEYS, WEIGHTS_TOLERANCE, REACH if task.loss == SQUARED else np.inf)
     loss = minimise(form, scaled_task(task, scaling), moved, grid, free, bounds, descent, stop)
     moved = rescaled_point(form, moved, scaling, False)
     # Copy only what moved: a value that the caller gave must come back to the last digit.
