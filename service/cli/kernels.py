@@ -7,19 +7,16 @@ from pathlib import Path
 from engine.kernels.cache import SOURCES, cache_folder, is_complete, mark_complete, pin_processor
 
 # The slowest chain of kernels gets a process to itself.
-_SLOWEST = ("ets_forms",)
+_SLOWEST = ("smoothing_", "ets_", "auto_panel")
 
 
 def compile_kernels() -> Path:
     pin_processor()
     if not is_complete(cache_folder()):
         print("Compiling the kernels, once. This takes a minute or two.", file=sys.stderr, flush=True)
-        rest = [
-            path.stem
-            for path in sorted(SOURCES.glob("*.py"))
-            if path.stem not in (*_SLOWEST, "smoothing_optimiser", "__init__")
-        ]
-        programs = [f"import {', '.join(f'engine.kernels.{name}' for name in names)}" for names in (_SLOWEST, rest)]
+        every = sorted(path.stem for path in SOURCES.glob("[a-z]*.py"))
+        halves = [[name for name in every if name.startswith(_SLOWEST) == slow] for slow in (True, False)]
+        programs = [f"import {', '.join(f'engine.kernels.{name}' for name in names)}" for names in halves]
         root = SOURCES.parent.parent
         runs = [subprocess.Popen([sys.executable, "-c", program], cwd=root) for program in programs]
         if any([run.wait() for run in runs]):  # noqa: C419  (waits for both)
