@@ -65,4 +65,6 @@ def long_windows(random: Random, count: int) -> Iterator[Window]:
         source, values, period, horizon = long[number]
         origin = int(random.integers(LEAST_LONG_HISTORY, values.size - horizon + 1))
         as_weeks = source != "Tourism" and random.random() < 0.3
-        yield Window(values[:origin], values[origin : origin + horizon], (52 if as_weeks else period,), source, as_weeks)
+        yield Window(
+            values[:origin], values[origin : origin + horizon], (52 if as_weeks else period,), source, as_weeks
+        )

@@ -73,7 +73,9 @@ def _varied(real: Real, others: list[Real], random: Random) -> Real:
         other = alike[random.integers(len(alike))] if alike else values
         other, size = other[random.integers(other.size // 2) :], values.size
         start = random.integers(max(size - other.size, 0) + 1)
-        values = values[start : start + other.size] + log_uniform(random, 0.2, 2) * other[:size] / np.nanmean(abs(other))
+        values = values[start : start + other.size] + log_uniform(random, 0.2, 2) * other[:size] / np.nanmean(
+            abs(other)
+        )
     elif chance < MIXED_SHARE + NOISY_SHARE and np.nanmin(values) >= 0:
         values = random.poisson(np.nan_to_num(values) * log_uniform(random, 3, 300)) + 0 * values
     else:
@@ -104,7 +106,9 @@ def field_windows(folder: Path, route: Route, count: int, random: Random) -> Ite
     """A data set's share grows slowly with the number of its series and values."""
     sets = data_sets(folder)
     everything, names = [real for reals in sets.values() for real in reals], list(sets)
-    shares = np.array([len(sets[name]) ** 0.25 * sum(real.values.size for real in sets[name]) ** 0.15 for name in names])
+    shares = np.array(
+        [len(sets[name]) ** 0.25 * sum(real.values.size for real in sets[name]) ** 0.15 for name in names]
+    )
     if route == "blend":
         shares *= [10 if sets[name][0].periods == (12,) else 1 for name in names]
     for number in random.choice(len(names), count, p=shares / shares.sum()):

@@ -83,7 +83,9 @@ def _season(random: Random, times: Floats, period: float) -> Floats:
     """Its strength and its shape may change as time goes on."""
     phases = times / period % 1
     season = _shape(random, phases, period)
-    season *= np.exp(_sometimes(random, 0.5, 0.02, 0.4) * _wander(random, times.size, period * log_uniform(random, 1, 30)))
+    season *= np.exp(
+        _sometimes(random, 0.5, 0.02, 0.4) * _wander(random, times.size, period * log_uniform(random, 1, 30))
+    )
     for _ in range(random.choice([0, 0, 1, 2])):
         change = _wander(random, times.size, period * log_uniform(random, 1, 40))
         season += log_uniform(random, 0.03, 0.5) * change * _shape(random, phases, period)
@@ -154,7 +156,9 @@ def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     if form < 0.17 and seasons.any():
         # Open or sold for only a part of each cycle.
         height = np.maximum(seasons - np.quantile(seasons, random.uniform(0.15, 0.9)), 0)
-        return np.asarray(height * np.exp((latent - seasons) / (latent - seasons).std() * log_uniform(random, 0.04, 0.4)))
+        return np.asarray(
+            height * np.exp((latent - seasons) / (latent - seasons).std() * log_uniform(random, 0.04, 0.4))
+        )
     if form < 0.2:
         return np.exp(log_uniform(random, 0.2, 1.2) * random.normal(size=size))
     if form < 0.5:

@@ -72,7 +72,9 @@ def _row(window: Window, route: Route, random: Random) -> Table | None:
     sparse = is_sparse(sent.between(start, sent.size))
     core, horizon = prepare(sent, start, not sparse).series, window.future.size
     scale = time_scale(sent, core)
-    if route_of(core, sparse, scale) not in ("blend", "stack") or (route == "stack" and core.count < LEAST_FOR_BACKTEST):
+    if route_of(core, sparse, scale) not in ("blend", "stack") or (
+        route == "stack" and core.count < LEAST_FOR_BACKTEST
+    ):
         return None
     if route == "stack":
         gated, _ = convene_long(core.values, Rhythm.of(core, scale), horizon, budget)

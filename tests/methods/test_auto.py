@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from statsmodels import datasets
+from statsmodels.api import datasets
 
 from benchmarks import competitions, peers
 from engine import forecast

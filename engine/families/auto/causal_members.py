@@ -28,7 +28,9 @@ def causal_members(x: Floats, periods: tuple[int, ...], seasons: Seasons) -> lis
     changes = adjusted - lagged(adjusted, 1)
     changes[0] = 0.0
     members = [CausalMember(f"level-{span:g}", running_mean(adjusted, span) + season) for span in LEVEL_SPANS]
-    members += [CausalMember(f"trend-{span:g}", adjusted + running_mean(changes, span) + season) for span in SLOPE_SPANS]
+    members += [
+        CausalMember(f"trend-{span:g}", adjusted + running_mean(changes, span) + season) for span in SLOPE_SPANS
+    ]
     for period in periods:
         repeated = lagged(x, period - 1)
         members.append(CausalMember(f"seasonal-naive-{period}", repeated))

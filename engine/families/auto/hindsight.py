@@ -50,7 +50,9 @@ class Rhythm(NamedTuple):
 
     @property
     def useful_history(self) -> int:
-        return max(LEAST_KEPT, KEPT_CYCLES * self.long, round(min(MOST_YEARS * self.year, KEPT_FOR_YEARS) + self.year / 4))
+        return max(
+            LEAST_KEPT, KEPT_CYCLES * self.long, round(min(MOST_YEARS * self.year, KEPT_FOR_YEARS) + self.year / 4)
+        )
 
     @property
     def cycle(self) -> int:

@@ -141,7 +141,9 @@ def convene_long(values: Floats, rhythm: Rhythm, horizon: int, budget: Budget) -
     leads = min(max(horizon, first_steps), longest)
     past = Hindsight(z, rhythm, origins, leads)
     paths = _paths(past, budget)
-    ahead = paths[:, 0, :horizon] if horizon <= leads else _paths(Hindsight(z, rhythm, origins[:1], horizon), budget)[:, 0]
+    ahead = (
+        paths[:, 0, :horizon] if horizon <= leads else _paths(Hindsight(z, rhythm, origins[:1], horizon), budget)[:, 0]
+    )
     barred = np.isnan(ahead[:, 0])
     forecasts = np.where(np.isnan(ahead), ahead[STAND_IN], ahead).T
     misses = backtest_misses(np.where(present, z, np.nan), origins[1:], np.ascontiguousarray(paths[:, 1:]), STAND_IN)

@@ -95,4 +95,6 @@ def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: B
     series = np.concatenate([facts + known.season_facts + history + known.ets.facts + shape, errors.ravel()])
     series[series != series] = 0.0
     by_step = step_facts(known.y, paths[0], paths[NAIVE], deviation, known.season, known.repeating_period)
-    return Panel(paths, paths[0, size:], deviation, Reading(series, by_step, member_traits(apart, errors), apart, barred))
+    return Panel(
+        paths, paths[0, size:], deviation, Reading(series, by_step, member_traits(apart, errors), apart, barred)
+    )
