@@ -29,7 +29,7 @@ def extra_variances(setting: Setting, timeline: Timeline, parts: Mapping[Cause, 
         return extra
     for cause, effect in parts.items():
         own = table[[cause_of(item) == cause for item in items]] > 0
-        marks = own.any(axis=0)
+        marks = np.asarray(own.any(axis=0))
         sightings = own[:, :past] & seen
         count, fitted = int(sightings.any(axis=0).sum()), int(sightings.any(axis=1).sum())
         understated = min((count + fitted) / max(count - fitted, 0.5), MOST_UNDERSTATED)
