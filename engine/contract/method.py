@@ -58,6 +58,8 @@ class Fit(Generic[P]):
     """As `predict`, for regressors with other futures. Left out, the model is fitted again with its `params`."""
     attribute: Callable[[Floats], Attribution] | None = None
     """Of the history followed by a forecast. Left out, it follows from the `effects` of the statistics."""
+    pending: Any = None
+    """Work put off until a forecast is needed, which the method's `run_together` can do for many fits at once."""
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,13 @@ class Method(Generic[P]):
     surface: Callable[[Series, P], ContinuousSurface[P]] | None = None
     searched: Callable[[P], Sequence[str]] = lambda _: ()
     """The parameters that `surface` searches unless they are given."""
+    missing_extra: str | None = None
+    """The optional extra that it needs, if that is not installed."""
+    worker: str | None = None
+    """The dedicated worker that holds its model."""
+    run_together: Callable[[Sequence[Fit[P]], Budget], None] | None = None
+    fit_gaps: Callable[[Series, P, Budget], Fit[P]] | None = None
+    """For a method that has no fitted values: a fit that has them at the gaps."""
 
 
 def linear_cost(seconds_per_point: float) -> Callable[[Series, Any], float]:

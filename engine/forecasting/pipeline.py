@@ -70,7 +70,8 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
             errors = np.where(np.isnan(errors), np.nan, fit.innovations)
         checks = check_residuals(errors, observed(errors), series.period, fit.dynamic_parameters)
     # A null measure speaks for itself, unless it is one that the caller asked to be judged by.
-    undefined = undefined_notices(metrics) if options.admissibility_measure or not metrics.n else []
+    is_unscored = not metrics.n and method.fit_gaps is None
+    undefined = undefined_notices(metrics) if options.admissibility_measure or is_unscored else []
     periods = periods_used(fitted)
     return ForecastResult(
         method.name,
