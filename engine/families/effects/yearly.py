@@ -29,6 +29,8 @@ FEWEST_YEARS_FOR_SHOCKS, SHOCK = 3, 6.0
 # The same for a swing seen once, as ratios of variances, and how much of each band then counts.
 DOUBTFUL_SWING, CERTAIN_SWING = 6.0, 12.0
 PROVISIONAL = np.array([0.0, 0.3, 0.6, 0.6])
+# The forecast of the rest reads last year too, and is the better judge of the quick bands.
+MOST_PROVEN = np.array([0.0, 0.0, 0.5, 0.8])
 
 
 class Pattern(NamedTuple):
@@ -72,7 +74,7 @@ def _band_weights(changes: Floats, later: Ints, earlier: Ints) -> Floats:
     # A slow band is the clearer for having less noise in it, so it is trusted at least as far as a quicker one.
     agreement = (counts * agreement + BORROWED_VALUES * lent) / (counts + BORROWED_VALUES)
     agreement, years = np.maximum(agreement - 0.5 * (1 - agreement**2) / np.sqrt(counts), 0), changes.size / DAYS
-    return np.asarray(trust * years * agreement / (1 + (years - 1) * agreement))
+    return np.asarray(MOST_PROVEN * trust * years * agreement / (1 + (years - 1) * agreement))
 
 
 def _provisional_weights(values: Floats, later: Ints, earlier: Ints, plausible: float) -> Floats:
