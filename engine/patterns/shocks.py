@@ -23,6 +23,8 @@ LOCAL_LENGTHS, LEAST_LOCAL, FEW_CYCLES = 6, 24, 4
 RETURN_SHARE, AFTERMATH_SHARE = 0.6, 0.6
 ECHO_SHARE, HABIT_SHARE, HABIT_COUNT = 0.4, 0.5, 3
 ZERO_RUN_CHANCE = 1e-3
+# A trickle under this share of the usual value is as good as a stock-out.
+NEARLY_OUT = 0.05
 # Where zeros have no logarithm, they count as this share of the lowest other value.
 ZERO_ON_LOGS = 0.1
 
@@ -115,6 +117,7 @@ def _may_be_seasonal(shock: Shock, alike: Floats, series: Series) -> bool:
     `alike` is the depth of every stretch of its length, as a share of its own.
     """
     year = round(steps_in_year(series))
+    is_out = shock.stock_out or 0 < median(series.values[shock.place]) < NEARLY_OUT * median(series.values)
     for cycle in cycles(series):
         if shock.length + cycle.slack >= cycle.steps:
             continue
@@ -122,7 +125,7 @@ def _may_be_seasonal(shock: Shock, alike: Floats, series: Series) -> bool:
             return True
         is_season = cycle.steps in series.periods or (cycle.steps == year and series.calendar is not None)
         middle = (shock.first + shock.last) // 2
-        if is_season and not shock.stock_out and 0 < series.size - cycle.steps <= middle < cycle.steps:
+        if is_season and not is_out and 0 < series.size - cycle.steps <= middle < cycle.steps:
             return True
     return False
 
