@@ -29,8 +29,8 @@ FEWEST_YEARS_FOR_SHOCKS, SHOCK = 3, 6.0
 # The same for a swing seen once, as ratios of variances, and how much of each band then counts.
 DOUBTFUL_SWING, CERTAIN_SWING = 6.0, 12.0
 PROVISIONAL = np.array([0.0, 0.3, 0.6, 0.6])
-# The forecast of the rest reads last year too, and is the better judge of the quick bands.
-MOST_PROVEN = np.array([0.0, 0.0, 0.5, 0.8])
+# The forecast of the rest reads last year too. Unequal shares would blur a sharp edge into false outliers.
+MOST_PROVEN = np.array([0.5, 0.5, 0.6, 0.7])
 
 
 class Pattern(NamedTuple):
