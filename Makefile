@@ -2,7 +2,10 @@
 PYTHON ?= python3
 UV := .tools/bin/uv
 BIN := .venv/bin
+CHRONOS := .cache/chronos-venv
 SYNC := $(UV) sync --frozen --inexact --quiet --python $(PYTHON)
+# pip's default build of PyTorch for Linux is several GB. Set PIP_EXTRA_INDEX_URL to its CPU index for a small one.
+TORCH := torch==2.13.0
 export UV_SYSTEM_CERTS ?= 1
 
 .PHONY: serve install test lint openapi integration benchmarks
@@ -28,15 +31,22 @@ lint: $(UV)
 openapi: install
 	$(BIN)/prognoza openapi > openapi/openapi.json
 
-# Generated clients, the image's steps, the packages and the oldest dependencies.
+# Generated clients, the image's steps, the packages, the oldest dependencies and the real Chronos model.
 # Needs Java, Node and root; see .ci/run.
-integration: $(UV)
+integration: $(UV) $(CHRONOS)/ready
 	$(SYNC) --group clients
 	$(BIN)/pytest tests/integration
 
 benchmarks: $(UV)
 	$(SYNC) --group bench
 	for name in smoothing scaling accuracy business effects serving estimates overload bulk hierarchies; do $(BIN)/python -m benchmarks.$$name || exit; done
+
+# The extra gets an environment of its own, so that the default one stays free of PyTorch.
+$(CHRONOS)/ready: pyproject.toml | $(UV)
+	$(PYTHON) -m venv --clear $(CHRONOS)
+	$(CHRONOS)/bin/pip install --quiet --disable-pip-version-check --no-compile $(TORCH)
+	$(UV) pip install --quiet --no-config --python $(CHRONOS) --editable '.[chronos]'
+	touch $@
 
 $(UV):
 	$(PYTHON) -m venv .tools

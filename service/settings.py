@@ -1,5 +1,6 @@
 """Every setting. Each is also an environment variable: PROGNOZA_ and its name in capitals."""
 
+import os
 from dataclasses import fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -38,6 +39,8 @@ class Settings(BaseSettings):
     api_keys: Words = Field([], repr=False)
     cors_origins: Words = []
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
+    chronos_model: str = "amazon/chronos-2"
+    chronos_threads: int | None = Field(None, ge=1)
 
     deadline_seconds: float = Field(600, gt=0)
     idle_seconds: float = Field(30, gt=0)
@@ -67,6 +70,13 @@ class Settings(BaseSettings):
     @property
     def cpus_per_server(self) -> int:
         return -(-self.cpus // self.server_count)
+
+    def export_for_model(self, cpus: int) -> None:
+        """The engine reads these from the environment, as it must for a Python caller. Call in the model's process."""
+        os.environ["PROGNOZA_CHRONOS_MODEL"] = self.chronos_model
+        os.environ["PROGNOZA_CHRONOS_THREADS"] = str(self.chronos_threads or cpus)
+        # Threads that spin while they wait would take processors from other work.
+        os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
 
     @cached_property
     def limits(self) -> "Limits":

@@ -94,6 +94,8 @@ def _holdout(series: Series, given: int | None) -> int:
 def interpolate(
     method: Method[P], series: Series, params: P, options: InterpolationOptions, budget: Budget
 ) -> InterpolationResult:
+    if method.fit_gaps:
+        method = replace(method, fit=method.fit_gaps)
     series = prepare_series(method, series, False, budget)
     budget.require(3 * method.cost(series, params))
     notices, protected = list(series.notices), series.period + 1 if method.season == "required" else 2

@@ -12,7 +12,7 @@ from engine.core.errors import ForecastError
 from engine.data.inputs import SeriesInput, build_series
 from engine.data.series import Series
 from engine.forecasting.pipeline import run_forecast
-from engine.forecasting.registry import METHODS
+from engine.forecasting.registry import METHODS, declared_methods, find_method
 from engine.forecasting.results import ForecastResult
 from engine.patterns.periods import settle_period
 from engine.tasks.anomalies import AnomalyResult, find_anomalies
@@ -42,7 +42,7 @@ class Operation:
 
 
 def _forecast(name: str, request: Any, budget: Budget) -> ForecastResult:
-    method, series = METHODS[name], build_series(request, request.horizon, budget)
+    method, series = find_method(name, None), build_series(request, request.horizon, budget)
     return run_forecast(method, series, request.params or method.params(), request, budget)
 
 
@@ -82,7 +82,7 @@ FORECASTS = [
     _forecasting("forecast", "/v1/forecast", "auto", "Forecast automatically"),
     *(
         _forecasting(f"forecast_{key_of(name)}", f"/v1/forecast/{name}", name, method.summary)
-        for name, method in METHODS.items()
+        for name, method in declared_methods().items()
     ),
 ]
 ANALYSES = [

@@ -8,7 +8,7 @@ from pydantic import Field, create_model, model_validator
 from engine.contract.method import Method
 from engine.core.records import Strict
 from engine.forecasting.python_api import ForecastRequest
-from engine.forecasting.registry import METHODS
+from engine.forecasting.registry import METHODS, declared_methods, find_method
 
 
 def key_of(name: str) -> str:
@@ -21,12 +21,13 @@ def title_of(name: str) -> str:
 
 @functools.cache
 def request_model(name: str) -> type[ForecastRequest]:
+    method = declared_methods()[name]
     params: Any = (
-        METHODS[name].params | None,
+        method.params | None,
         Field(None, description="The method's own. Those left out are searched or chosen."),
     )
     return create_model(
-        f"{title_of(name)}Request", __base__=ForecastRequest, __doc__=f"{METHODS[name].summary}.", params=params
+        f"{title_of(name)}Request", __base__=ForecastRequest, __doc__=f"{method.summary}.", params=params
     )
 
 
@@ -40,9 +41,8 @@ class _OneMethod(Strict):
 
     @property
     def chosen(self) -> tuple[Method[Any], Strict]:
-        return next(
-            (method, params) for name, method in METHODS.items() if (params := getattr(self, key_of(name))) is not None
-        )
+        key, params = next(field for field in self if field[1] is not None)
+        return find_method(key), params
 
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ else:
         __base__=_OneMethod,
         __module__=__name__,
         __doc__="Exactly one key: the method, with its parameters.",
-        **{key_of(name): (method.params | None, None) for name, method in METHODS.items()},
+        **{key_of(name): (method.params | None, None) for name, method in declared_methods().items()},
     )
 
 

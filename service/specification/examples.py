@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.forecasting.registry import METHODS
+from engine.forecasting.registry import declared_methods
 
 QUARTERLY = [118, 141, 166, 131, 129, 155, 180, 144, 138, 171, 199, 152, 153, 184, 218, 170, 161, 203, 233, 185]
 RISING = [37, 41, 40, 41, 45, 42, 46, 48, 47, 53, 58, 67, 79, 85, 88]
@@ -38,4 +38,4 @@ _OWN: dict[str, dict[str, Any]] = {
 def example(operation: str, method: str | None = None) -> dict[str, Any]:
     if operation in _OWN:
         return _OWN[operation]
-    return ({"values": RISING} if METHODS[method or "auto"].season == "none" else _SEASONAL) | {"horizon": 4}
+    return ({"values": RISING} if declared_methods()[method or "auto"].season == "none" else _SEASONAL) | {"horizon": 4}

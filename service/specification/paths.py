@@ -2,7 +2,7 @@
 
 from fastapi.routing import APIRoute
 
-from engine.forecasting.registry import METHODS
+from engine.forecasting.registry import declared_methods
 from service.coding import JSON_TYPE
 from service.routers import ROUTERS
 from service.routers.contract import Contract, contract_of
@@ -45,7 +45,7 @@ def _responses(components: Components, contract: Contract) -> Schema:
     answers: Schema = {}
     # Client generators read the answer as the first type listed.
     if contract.method:
-        answers[JSON_TYPE] = components.forecast(METHODS[contract.method])
+        answers[JSON_TYPE] = components.forecast(declared_methods()[contract.method])
     elif contract.answer:
         answers[JSON_TYPE] = components.answer(contract.answer)
     for kind in contract.other_answers:
@@ -58,7 +58,8 @@ def _responses(components: Components, contract: Contract) -> Schema:
 def _operation(components: Components, route: APIRoute, contract: Contract) -> Schema:
     found: Schema = {"operationId": route.name, "tags": route.tags, "summary": route.summary}
     if contract.method:
-        found["description"] = f"Suits: {METHODS[contract.method].suits} Needs: {METHODS[contract.method].needs}"
+        method = declared_methods()[contract.method]
+        found["description"] = f"Suits: {method.suits} Needs: {method.needs}"
     elif route.description:
         found["description"] = route.description
     if contract.body:

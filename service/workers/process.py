@@ -53,6 +53,7 @@ def _serve(line: socket.socket, flag: Any, settings: Settings) -> None:
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     configure_logs(settings.log_level)
+    settings.export_for_model(settings.cpus_per_server)
     line.setblocking(True)
     stop, reader = np.frombuffer(flag, np.uint8), line.makefile("rb")
     with contextlib.suppress(OSError):

@@ -9,6 +9,8 @@ from tests.samples import DATA
 from tests.servers import running
 
 RECORDINGS = DATA / "recordings.json"
+# Their numbers depend on the model that is installed, and tests/chronos tries their examples.
+NEED_AN_EXTRA = {"forecast_chronos"}
 REFUSED = {
     "invalid_json": "{",
     "invalid_request": '{"values": [1], "horizon": 0}',
@@ -37,6 +39,8 @@ def exchange(client, request):
 
 def _wanted(client):
     for name, (request, _) in operations(client.get("/openapi.json").json()).items():
+        if name in NEED_AN_EXTRA:
+            continue
         yield name, request, name in ("smooth", "decompose", "evaluate")
         if request["path"].startswith("/v1/forecast/") and name != "forecast_auto":
             body = request["body"] | {"params": exchange(client, request)[1]["params"], "search": None}

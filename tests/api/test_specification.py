@@ -6,7 +6,7 @@ import subprocess
 import jsonschema_rs
 import pytest
 
-from tests.api.recordings import RECORDINGS, exchange, operations
+from tests.api.recordings import NEED_AN_EXTRA, RECORDINGS, exchange, operations
 from tests.servers import ROOT, program
 
 SPECIFICATION = json.loads((ROOT / "openapi/openapi.json").read_text())
@@ -25,7 +25,7 @@ def test_requests_are_closed_and_answers_open():
     assert not any(word in json.dumps(SPECIFICATION) for word in ('"oneOf"', '"prefixItems"'))
 
 
-@pytest.mark.parametrize("name", operations(SPECIFICATION))
+@pytest.mark.parametrize("name", [name for name in operations(SPECIFICATION) if name not in NEED_AN_EXTRA])
 def test_each_example_works_and_fits_its_schema(server, name):
     request, operation = operations(SPECIFICATION)[name]
     status, answer = exchange(server.client, request)

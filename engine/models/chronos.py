@@ -1,0 +1,132 @@
+"""Amazon's pretrained Chronos-2 network (see `engine.families.chronos`). It needs the extra prognoza[chronos]."""
+
+import contextlib
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from pydantic import Field
+
+from engine.contract.attribution import HOLIDAYS, Attribution
+from engine.contract.distribution import Prediction, from_knots
+from engine.contract.method import Fit, Method
+from engine.core.arrays import Floats, gaps
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError, Notice
+from engine.core.records import Strict, record
+from engine.data.series import Series
+from engine.families.chronos.dependence import dependence_of
+from engine.families.chronos.inputs import Inputs, columns_by_cause, context_of, inputs_of
+from engine.families.chronos.network import WORKER, is_installed
+from engine.families.chronos.passes import LONGEST_CONTEXT, SECONDS_PER_PATCH, Order, fulfil, patches
+
+
+class ChronosParams(Strict):
+    context: int = Field(
+        2048, ge=2, le=LONGEST_CONTEXT, description="How many of the latest values it reads. Time grows in step."
+    )
+    allow_negative: bool = Field(
+        False, description="Let a history with no negative value have negative forecasts and bounds."
+    )
+
+
+@record
+class ChronosStatistics:
+    """What the network read."""
+
+    context: int
+    """The number of latest values, gaps included."""
+    covariates: list[str]
+    """Drivers and events by name, and the holidays as one."""
+
+
+def _seconds(series: Series, params: ChronosParams, horizon: int) -> float:
+    span, steps = context_of(series, params.context), series.trailing_gaps + horizon
+    return SECONDS_PER_PATCH * patches(span.stop - span.start, steps, len(columns_by_cause(series)))
+
+
+def _prediction(order: Order, series: Series, horizon: int) -> Prediction:
+    assert order.answer is not None
+    inputs, (chances, table), skipped = order.inputs, order.answer, series.trailing_gaps
+    knots = table[:, skipped : skipped + horizon]
+    median = from_knots(knots[0], chances, knots).median()
+    if series.count == 1:
+        return Prediction(median, point="median")
+    joint = functools.cache(lambda: dependence_of(replace(inputs, steps=skipped + horizon), series.periods, horizon))
+    return from_knots(median, chances, knots, joint)
+
+
+def _notices(inputs: Inputs) -> list[Notice]:
+    # Most histories rightly hold no holiday of some kinds, and short ones none at all.
+    names = ", ".join(repr(cause.name) for cause in inputs.unused if cause != HOLIDAYS)
+    message = f"No change in {names} is seen in the {inputs.history.size} values read, so the effect is left out."
+    return [Notice("regressor_dropped", message)] if names else []
+
+
+def _attribute(series: Series, _: Floats) -> Attribution:
+    if series.regressors:
+        detail = "chronos does not tell what each driver, holiday or event adds. Compare scenarios, or use auto."
+        raise ForecastError("invalid_option", detail, "/explain")
+    return Attribution({})
+
+
+def fit(series: Series, params: ChronosParams, budget: Budget) -> Fit[ChronosParams]:
+    """Nothing is estimated, so there are no fitted values, and the network runs only when a forecast is needed."""
+    own = Order(inputs_of(series, params.context, series.horizon))
+
+    def predict(horizon: int) -> Prediction:
+        order = own if horizon <= series.horizon else Order(inputs_of(series, params.context, horizon))
+        budget.require(_seconds(series, params, horizon))
+        fulfil([order], budget)
+        return _prediction(order, series, horizon)
+
+    return Fit(
+        params,
+        gaps(series.size),
+        predict,
+        statistics=lambda: ChronosStatistics(own.inputs.history.size, [cause.name for cause in own.inputs.used]),
+        notices=_notices(own.inputs),
+        floor=0.0 if series.lowest >= 0 and not params.allow_negative else None,
+        attribute=functools.partial(_attribute, series),
+        pending=own,
+    )
+
+
+def fit_gaps(series: Series, params: ChronosParams, budget: Budget) -> Fit[ChronosParams]:
+    """Each run of gaps is forecast from the values before it."""
+    edges = np.flatnonzero(np.diff(series.present[series.first :], append=True)) + series.first + 1
+    runs = [(int(start), int(stop)) for start, stop in edges.reshape(-1, 2)]
+    sizes = (patches(min(start, params.context), stop - start, len(columns_by_cause(series))) for start, stop in runs)
+    budget.require(SECONDS_PER_PATCH * sum(sizes))
+    fits = [fit(replace(series.head(start), horizon=stop - start), params, budget) for start, stop in runs]
+    run_together(fits, budget)
+    whole = fit(series, params, budget)
+    for (start, stop), part in zip(runs, fits, strict=True):
+        whole.fitted[start:stop] = part.predict(stop - start).bounded(whole.floor).mean
+    return whole
+
+
+def run_together(fits: Sequence[Fit[ChronosParams]], budget: Budget) -> None:
+    # A failure shows again, for each series, when its forecast is asked for.
+    with contextlib.suppress(ForecastError):
+        fulfil([item.pending for item in fits], budget)
+
+
+METHOD = Method(
+    name="chronos",
+    summary="Chronos-2, a pretrained network",
+    suits="Daily and finer series, and those with drivers, where accuracy is worth up to seconds for each.",
+    needs="One value, and the extra prognoza[chronos].",
+    params=ChronosParams,
+    fit=fit,
+    cost=lambda series, params: _seconds(series, params, series.horizon),
+    statistics=ChronosStatistics,
+    season="detected",
+    takes_regressors=True,
+    admissibility="ex_ante",
+    missing_extra=None if is_installed() else "chronos",
+    worker=WORKER,
+    run_together=run_together,
+    fit_gaps=fit_gaps,
+)
