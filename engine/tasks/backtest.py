@@ -1,5 +1,6 @@
 """Rolling-origin comparison of methods. A fit sees nothing from its origin on, not even the period."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -13,11 +14,12 @@ from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice, counted
 from engine.core.records import SparseNumbers, Strict, defined, record
 from engine.data.series import Series
-from engine.forecasting.fitting import fit_method
+from engine.forecasting.fitting import Fitted, fit_method
 from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
 from engine.forecasting.predicting import predict
 from engine.forecasting.spans import calendar_for
+from engine.forecasting.sharing import run_together
 from engine.measures.ex_post import Metrics, mase_scale, measure
 from engine.measures.pooled_accuracy import Accuracy, Tally
 from engine.measures.probabilistic import Coverage, QuantileLoss
@@ -147,11 +149,17 @@ def plan_windows(series: Series, options: BacktestOptions, budget: Budget, point
     return windows
 
 
+def fit_window(
+    method: Method[Any], params: Strict, window: Window, options: PredictionOptions, budget: Budget
+) -> Fitted[Any]:
+    history = window.settled if method.season in ("detected", "required") else window.history
+    return fit_method(method, history, params, options, budget)
+
+
 def forecast_window(
     method: Method[Any], params: Strict, window: Window, options: PredictionOptions, budget: Budget
 ) -> Forecast:
-    history = window.settled if method.season in ("detected", "required") else window.history
-    return predict(fit_method(method, history, params, options, budget), options, budget)[0]
+    return predict(fit_window(method, params, window, options, budget), options, budget)[0]
 
 
 def _pooled(windows: Sequence[Window], forecasts: Matrix) -> Metrics:
@@ -173,10 +181,11 @@ def _test_method(
     method: Method[Any], params: Strict, windows: list[Window], options: BacktestOptions, budget: Budget
 ) -> MethodResult:
     done, by_window = [], []
-    for window in windows:
+    fits = [functools.partial(fit_window, method, params, window, options, budget) for window in windows]
+    for window, fit in zip(windows, run_together(method, fits, budget), strict=True):
         timestamp = window.history.timestamp(window.history.size)
         try:
-            forecast = forecast_window(method, params, window, options, budget)
+            forecast = predict(fit(), options, budget)[0]
         except ForecastError as error:
             by_window.append(WindowResult(window.origin, timestamp, None, None, error.failure))
             continue

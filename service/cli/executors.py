@@ -7,7 +7,7 @@ import logging
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -49,6 +49,7 @@ class Runner:
     submit: Callable[..., Any] | None
     width: int = 1
     wait: Callable[[Any], Any] = lambda future: future.result()
+    is_cluster: bool = False
 
     def map(self, calls: Iterable[Callable[[], T]]) -> Iterator[T]:
         """In order, with only a few in flight, so that memory does not grow with the file."""
@@ -61,8 +62,10 @@ class Runner:
             yield self.wait(running.popleft())
             running.extend(itertools.islice(futures, 1))
 
-    def _run(self, jobs: Iterable[Job[T]], settings: Settings) -> Iterator[T]:
-        return self.map(functools.partial(forecast_job, job, settings, settings.max_work_seconds) for job in jobs)
+    def _run(self, jobs: Sequence[Job[T]], settings: Settings) -> Iterator[T]:
+        # One machine loads a large model once, in this process.
+        runner = Runner(None) if any(job.worker for job in jobs) and not self.is_cluster else self
+        return runner.map(functools.partial(forecast_job, job, settings, settings.max_work_seconds) for job in jobs)
 
     def results(self, plan: Plan[Any], write: Writer, settings: Settings) -> tuple[int, Iterator[Done]]:
         """Their number, and their chunks in order. Work on all the series at once stays in this process."""
@@ -115,7 +118,8 @@ def on_cluster(address: str, patience: float = math.inf) -> Iterator[Runner]:
     with client:
         try:
             width = max(sum(client.nthreads().values()), FEWEST_CLUSTER_PLACES)
-            yield Runner(functools.partial(client.submit, pure=False), width, _patiently(client, address, patience))
+            submit = functools.partial(client.submit, pure=False)
+            yield Runner(submit, width, _patiently(client, address, patience), is_cluster=True)
         except KilledWorker:
             raise worker_lost("One part of the file ended every worker that tried it, perhaps out of memory.") from None
         except (Exception, CancelledError) as error:

@@ -23,6 +23,7 @@ from service.operations.batch import SAMPLED_RESULTS, Done, Writer, forecast_chu
 from service.operations.context import Context, Job
 from service.operations.items import unpacked
 from service.operations.planning import Plan
+from service.operations.stages import worker_for
 from service.operations.table import checked, plan_table, require_writable, writer_for
 from service.problems import Refusal
 from service.progress import progress_bar
@@ -97,6 +98,7 @@ def forecast_file(
 ) -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     settings, kind = for_own_use(settings), _format(query, output, plot)
+    settings.export_for_model(settings.cpus)
     context = Context(settings, Budget(limits=settings.limits))
     query = checked(context, query.model_copy(update={"format": kind}))
     if output and output.exists() and file.exists() and output.samefile(file):
@@ -110,7 +112,7 @@ def forecast_file(
             runner = stack.enter_context(on_this_machine(settings.cpus))
         plan, reading = _plan(file, rows, query, runner, context)
         report_reading(reading)
-        cpus = settings.cpus if plan.seconds > PARALLEL_FROM_SECONDS else 1
+        cpus = settings.cpus if plan.seconds > PARALLEL_FROM_SECONDS and not worker_for(query) else 1
         runner, write = runner or stack.enter_context(on_this_machine(cpus)), writer_for(query, reading)
         parts = _Tracked(*runner.results(plan, functools.partial(_sampled, write) if picture else write, settings))
         write_parts(draft, kind, parts, query, reading)

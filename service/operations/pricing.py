@@ -22,6 +22,8 @@ from service.tables.contents import FileSeries
 
 T = TypeVar("T")
 CHUNK_SECONDS, CHUNK_NUMBERS = 0.2, 500_000
+# Series that go through a model together need larger chunks to gain by it.
+CHUNKS_JOINED_FOR_MODEL = 25
 SECONDS_PER_SERIES, SECONDS_PER_NUMBER, PROBE_SECONDS = 2e-4, 1.5e-7, 0.01
 NUMBERS_PER_POINT_IN_DETAIL, USUAL_PARTS = 6, 4
 # Series whose lengths are within this ratio share an estimate.
@@ -40,6 +42,8 @@ class Price(NamedTuple):
     steps: int = 0
     points: int = 0
     """In its history."""
+    together: int = 0
+    """How many of its series go through a model with others."""
 
 
 def total_price(prices: Iterable[Price]) -> Price:
@@ -49,7 +53,8 @@ def total_price(prices: Iterable[Price]) -> Price:
 def chunked(things: Sequence[T], prices: Iterable[Price]) -> Iterator[Sequence[T]]:
     start, seconds, numbers = 0, 0.0, 0
     for end, price in enumerate(prices, 1):
-        seconds, numbers = seconds + price.seconds, numbers + price.numbers
+        seconds += price.seconds / (CHUNKS_JOINED_FOR_MODEL if price.together else 1)
+        numbers += price.numbers
         if seconds > CHUNK_SECONDS or numbers > CHUNK_NUMBERS or end == len(things):
             yield things[start:end]
             start, seconds, numbers = end, 0.0, 0
@@ -133,14 +138,15 @@ class Pricing:
         if (series := member.series) is None:
             return Price(SECONDS_PER_SERIES, steps=1)
         alike = series if series.periods else replace(series, periods=(12,))
-        seconds = METHODS[member.method].cost(alike, member.params) + SECONDS_PER_SERIES
+        method = METHODS[member.method]
+        seconds = method.cost(alike, member.params) + SECONDS_PER_SERIES
         if self._options.search is not None:
             seconds += self._search_seconds(member, series.size)
         numbers = self._numbers(member, series.size, len({item.group for item in series.regressors}))
         # A series over the limit is refused alone, and at once.
         seconds = min(seconds, self._budget.seconds) if self._final else seconds
         seconds = seconds * (1 + (self._options.backtest_windows or 0)) + SECONDS_PER_NUMBER * numbers
-        return Price(seconds, numbers, member.horizon, series.size)
+        return Price(seconds, numbers, member.horizon, series.size, int(method.run_together is not None))
 
     def _read(self, item: Item) -> Member:
         self._budget.require(SECONDS_PER_SERIES * len(self._tariffs))

@@ -13,8 +13,10 @@ from service.operations import joint
 from service.operations.analyses import analyse_chunk
 from service.operations.batch import Writer, forecast_chunk
 from service.operations.context import Job
+from service.operations.items import chosen_method
 from service.operations.planning import Plan
 from service.schemas.batch import BatchOptions
+from service.schemas.file_queries import BacktestQuery
 
 # The share of a plan's time that each of the stages around the forecasting is taken to need.
 MINOR_SHARE = 0.1
@@ -38,6 +40,18 @@ def _jobs(function: Callable[..., Any], chunks: Sequence[bytes], *arguments: Any
     return [Job(function, chunk, arguments) for chunk in chunks]
 
 
+def worker_for(options: Any) -> str | None:
+    """The dedicated worker that every series needs. A series that names such a method itself is moved there later."""
+    if isinstance(options, BacktestQuery):
+        return next((worker for choice in options.methods or () if (worker := choice.chosen[0].worker)), None)
+    return chosen_method(options)[0].worker if isinstance(options, BatchOptions) else None
+
+
+def _forecasting(function: Callable[..., Any], chunks: Sequence[bytes], options: Any, *more: Any) -> list[Job[Any]]:
+    worker = worker_for(options)
+    return [Job(function, chunk, (options, *more), worker) for chunk in chunks]
+
+
 def _joint_stages(plan: Plan[BatchOptions], write: Writer) -> Stages:
     options, minor = plan.options, MINOR_SHARE * plan.seconds
     # Each name is reused, so that a stage's data are let go when the next has them.
@@ -45,9 +59,9 @@ def _joint_stages(plan: Plan[BatchOptions], write: Writer) -> Stages:
     data = yield Stage([Job(joint.join_members, pickle.dumps(data), (options,))], minor, whole=True)
     chunks, grouping, count = data.pop()
     if grouping is None:
-        yield Stage(_jobs(joint.forecast_borrowers, chunks, options, write), plan.seconds, count)
+        yield Stage(_forecasting(joint.forecast_borrowers, chunks, options, write), plan.seconds, count)
         return
-    data = yield Stage(_jobs(joint.forecast_nodes, chunks, options), plan.seconds)
+    data = yield Stage(_forecasting(joint.forecast_nodes, chunks, options), plan.seconds)
     data = yield Stage([Job(joint.reconcile, pickle.dumps((grouping, data)), (options,))], minor, whole=True)
     chunks, report = data.pop()
     yield Stage(_jobs(joint.describe_chunk, chunks, options, write, report), minor, count)
@@ -59,4 +73,4 @@ def stages(plan: Plan[Any], write: Writer) -> Stages:
         yield from _joint_stages(plan, write)
     else:
         work = forecast_chunk if is_forecast else analyse_chunk
-        yield Stage(_jobs(work, plan.chunks, plan.options, write), plan.seconds, plan.count)
+        yield Stage(_forecasting(work, plan.chunks, plan.options, write), plan.seconds, plan.count)
