@@ -18,8 +18,8 @@ from engine.forecasting.fitting import Fitted, fit_method
 from engine.forecasting.future import Forecast
 from engine.forecasting.options import PredictionOptions
 from engine.forecasting.predicting import predict
-from engine.forecasting.spans import calendar_for
 from engine.forecasting.sharing import run_together
+from engine.forecasting.spans import calendar_for
 from engine.measures.ex_post import Metrics, mase_scale, measure
 from engine.measures.pooled_accuracy import Accuracy, Tally
 from engine.measures.probabilistic import Coverage, QuantileLoss

@@ -26,14 +26,7 @@ class Model:
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("model")
-    (folder / "config.json").write_text("{}")
-    return Model(folder)
-
-
-@pytest.fixture
-def broken_model(tmp_path):
-    return Model(tmp_path)
+    return Model(tmp_path_factory.mktemp("model"))
 
 
 @pytest.fixture(scope="module")

@@ -12,11 +12,13 @@ import numpy as np
 import pytest
 
 from engine import METHODS, ForecastError, forecast
+from engine.core.budget import Budget
 from engine.data.series import Series
 from engine.families.chronos.dependence import dependence_of
 from engine.families.chronos.inputs import inputs_of
+from engine.families.chronos.passes import Order, fulfil
 from tests.api.recordings import operations
-from tests.servers import COMMAND, ROOT, running, wait_until
+from tests.servers import COMMAND, ROOT, wait_until
 
 SPECIFICATION = json.loads((ROOT / "openapi/openapi.json").read_text())
 ROUTE, CHRONOS, SMALL = "/v1/forecast/chronos", {"chronos": {}}, {"values": [4, 6, 4, 6], "horizon": 2}
@@ -159,15 +161,14 @@ def test_too_much_work_is_refused_before_it_starts(served, model):
     assert (problem["code"], len(model.calls("sizes"))) == ("work_limit_exceeded", before)
 
 
-def test_a_model_that_cannot_be_loaded_fails_only_its_own_forecasts(broken_model):
-    with running([*broken_model.variables, *COMMAND, "serve"], **broken_model.settings) as server:
-        problem = ask(server, status=422, **SMALL)
-        assert problem["code"] == "method_unavailable"
-        assert all(word in problem["detail"] for word in ("config.json", "PROGNOZA_CHRONOS_MODEL"))
-        series = [{"values": [1, 2], "method": CHRONOS}, {"values": [1, 2]}]
-        first, second = ask(server, "/v1/batch", series=series, horizon=1)["results"]
-        assert (first["error"]["code"], second["error"]) == ("method_unavailable", None)
-    assert len(broken_model.calls("load")) == 1
+def test_a_model_that_cannot_be_loaded_is_a_clear_error_and_is_not_tried_again_at_once(tmp_path, monkeypatch):
+    monkeypatch.setenv("PROGNOZA_CHRONOS_MODEL", str(folder := tmp_path / "absent"))
+    order = Order(inputs_of(Series(np.arange(5.0)), 10, 1))
+    for _ in range(2):
+        with pytest.raises(ForecastError, match=r"no such folder.*PROGNOZA_CHRONOS_MODEL") as refused:
+            fulfil([order], Budget())
+        assert refused.value.code == "method_unavailable"
+        folder.mkdir(exist_ok=True)
 
 
 def test_the_command_line_and_python_load_it_once_each(model, tmp_path):

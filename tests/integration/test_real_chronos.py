@@ -80,7 +80,8 @@ def test_it_learns_an_event_and_wins_a_backtest(served):
 
 def test_a_folder_with_no_model_is_a_clear_error(tmp_path):
     with running(SERVE, chronos_model=tmp_path) as server:
-        body = {"values": [1, 2, 3], "horizon": 1}
-        response = server.client.post(ROUTE, json=body)
+        response = server.client.post(ROUTE, json={"values": [1, 2, 3], "horizon": 1})
         assert (response.status_code, response.json()["code"]) == (422, "method_unavailable")
-        assert ask(server, "/v1/forecast", **body)["method"] == "auto"
+        series = [{"values": [1, 2], "method": {"chronos": {}}}, {"values": [1, 2]}]
+        first, second = ask(server, "/v1/batch", series=series, horizon=1)["results"]
+        assert (first["error"]["code"], second["error"]) == ("method_unavailable", None)

@@ -30,7 +30,6 @@ class Chronos2Pipeline:
     def from_pretrained(cls, source, device_map):
         pipeline = cls(Path(source))
         pipeline.note(load=device_map)
-        (pipeline.folder / "config.json").read_text()
         return pipeline
 
     def note(self, **call):
