@@ -42,10 +42,11 @@ benchmarks: $(UV)
 	for name in smoothing scaling accuracy business effects serving estimates overload bulk hierarchies; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The extra gets an environment of its own, so that the default one stays free of PyTorch.
-$(CHRONOS)/ready: pyproject.toml | $(UV)
+$(CHRONOS)/ready: uv.lock | $(UV)
 	$(PYTHON) -m venv --clear $(CHRONOS)
 	$(CHRONOS)/bin/pip install --quiet --disable-pip-version-check --no-compile $(TORCH)
-	$(UV) pip install --quiet --no-config --python $(CHRONOS) --editable '.[chronos]'
+	$(UV) export --frozen --quiet --no-dev --no-hashes --extra chronos --prune torch --output-file $(CHRONOS)/locked.txt
+	$(UV) pip install --quiet --no-config --python $(CHRONOS) --requirements $(CHRONOS)/locked.txt
 	touch $@
 
 $(UV):

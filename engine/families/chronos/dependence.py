@@ -27,7 +27,7 @@ def _remainder(inputs: Inputs, periods: tuple[int, ...]) -> Floats:
 
 def dependence_of(inputs: Inputs, periods: tuple[int, ...], horizon: int) -> Linear:
     """That of a Yule-Walker autoregression of the remainder, and of the error in its level."""
-    count, unobserved = np.count_nonzero(inputs.history == inputs.history), inputs.steps - horizon
+    count, unobserved = int(np.isfinite(inputs.history).sum()), inputs.steps - horizon
     lags, rest = min(count // VALUES_PER_LAG, MOST_LAGS), _remainder(inputs, periods)
     if not lags or rest @ rest < NOTHING_LEFT:
         return wandering(horizon, USUAL_PERSISTENCE, unobserved)
