@@ -11,15 +11,16 @@ from engine.collections.fits import answer_of, fit_members, options_for
 from engine.collections.loans import fit_with_loan
 from engine.collections.members import Member, Outcome, attempt
 from engine.collections.options import CollectionOptions
-from engine.core.arrays import Floats, quiet
+from engine.core.arrays import quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError, Notice
 from engine.data.series import Series
 from engine.forecasting.fitting import Fitted, periods_used
 from engine.forecasting.predicting import predict
 from engine.forecasting.registry import METHODS
+from engine.forecasting.sharing import run_together
 from engine.measures.pooled_accuracy import Tally
-from engine.tasks.backtest import BacktestOptions, Window, forecast_window, plan_windows
+from engine.tasks.backtest import BacktestOptions, Window, fit_window, plan_windows
 
 
 def values_only(options: CollectionOptions) -> CollectionOptions:
@@ -32,15 +33,15 @@ def _backtest(member: Member, series: Series, options: CollectionOptions, budget
     windows = plan_windows(series, plan, budget, "/backtest_windows")
     method, options, budget = METHODS[member.method], values_only(options), budget.shared(len(windows))
 
-    def forecast(window: Window, back: int) -> Floats:
+    def fit(window: Window, back: int) -> Fitted[Any]:
         if (loan := member.loans.get(back)) is None:
-            return forecast_window(method, member.params, window, options, budget).values
-        fitted = fit_with_loan(method, window.history, member.params, loan, options, budget)
-        return predict(fitted, options, budget)[0].values
+            return fit_window(method, member.params, window, options, budget)
+        return fit_with_loan(method, window.history, member.params, loan, options, budget)
 
+    fitters = [functools.partial(fit, window, len(windows) - index) for index, window in enumerate(windows)]
     return Tally.of(
         np.array([window.actual for window in windows]),
-        np.array([forecast(window, len(windows) - index) for index, window in enumerate(windows)]),
+        np.array([predict(fitter(), options, budget)[0].values for fitter in run_together(method, fitters, budget)]),
         np.array([window.benchmark for window in windows]),
     )
 

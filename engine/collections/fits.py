@@ -34,9 +34,17 @@ def _fit(options: CollectionOptions, budget: Budget, member: Member, series: Ser
 def fit_members(
     members: Sequence[Member], options: CollectionOptions, budget: Budget, final: bool
 ) -> Iterator[Fitted[Any] | Failure]:
-    """In order, and only as they are asked for, so that a chunk's fits are not all held at once."""
+    """In order, and only as they are asked for, unless a method is faster on all of its series at once."""
     fit = functools.partial(_fit, options, budget)
-    return (attempt(fit, member, budget, final) for member in members)
+    fits = (attempt(fit, member, budget, final) for member in members)
+    runs = {member.method: run for member in members if (run := METHODS[member.method].run_together)}
+    if not runs:
+        return fits
+    held = list(fits)
+    for name, run in runs.items():
+        own = (found for member, found in zip(members, held, strict=True) if member.method == name)
+        run([found.fit for found in own if isinstance(found, Fitted)], budget)
+    return iter(held)
 
 
 class Answer(NamedTuple):

@@ -113,7 +113,7 @@ def test_steps_are_joined_as_the_history_is(memory):
     assert dependence_of(inputs_of(Series(y), 2048, 8), (4,), 8).deviation(np.ones(8)) == pytest.approx(exact, rel=0.1)
 
 
-def test_totals_paths_and_backtests(served):
+def test_totals_paths_and_backtests(served, model):
     y = 50 + np.random.default_rng(2).normal(size=600)
     ahead = ask(served, values=y, horizon=9, totals=[{"first": 1, "last": 9}], paths=3, levels=[80])["forecast"]
     band = ahead["totals"][0]["intervals"][0]
@@ -122,6 +122,9 @@ def test_totals_paths_and_backtests(served):
     naive = {"naive": {"variant": "last"}}
     tested = ask(served, "/v1/backtest", values=y, horizon=5, windows=20, methods=[naive, CHRONOS])
     assert tested["ranking"] == ["chronos", "naive"]
+    assert len(model.calls("sizes")[-1]["sizes"]) == 20
+    ask(served, "/v1/batch", series=[{"values": y}], horizon=5, backtest_windows=3, method=CHRONOS)
+    assert model.calls("sizes")[-1]["sizes"] == [595, 590, 585]
 
 
 def test_a_batch_shares_passes_and_each_series_keeps_its_own_forecast(served, model):
