@@ -56,6 +56,12 @@ def _ordered_spans(calendar: Calendar, size: int) -> tuple[Ints, Ints]:
     return np.maximum.accumulate(begins), np.maximum.accumulate(ends)
 
 
+def periods_on(date: str, calendar: Calendar, size: int, pointer: str) -> slice:
+    """Those of the history that hold a date, or any part of a day, month or year."""
+    opening, (begins, ends) = _on_own_clock(date, calendar, pointer), _ordered_spans(calendar, size)
+    return slice(int(ends.searchsorted(opening)), int(begins.searchsorted(last_second(date, opening), "right")))
+
+
 def with_kept(series: Series, stretches: Sequence[KeptStretch]) -> Series:
     kept, calendar = np.zeros(series.size, bool), series.calendar
     spans = calendar and _ordered_spans(calendar, series.size)

@@ -1,0 +1,1 @@
+"""Decline curves of wells and fields."""
