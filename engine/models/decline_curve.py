@@ -24,7 +24,6 @@ from engine.families.decline.textbook import EXPONENTS, best_textbook_decline, t
 from engine.families.regression.table import Regression
 
 
-
 @record
 class DeclineStatistics:
     """The curve. Its t = 0 is the start of the decline, or the last period if it is anchored."""

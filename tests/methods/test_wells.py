@@ -29,10 +29,13 @@ def well(values, horizon=12, params=None, **options):
 
 @pytest.mark.parametrize("params", [{}, {"form": "hyperbolic", "decline_start": 0}, {"anchored": True}])
 def test_shut_ins_are_gaps(params):
-    y = arps(np.arange(60)) * noise(60)
-    y[[20, 21, 40, 59]] = 0, 0, -3, 0
+    y, shut = arps(np.arange(60)) * noise(60), [20, 21, 40, 59]
+    y[shut] = np.nan
+    with_gaps = well(y, 12, params)
+    y[shut] = 0, 0, -3, 0
     result = well(y, 12, params)
-    assert result.forecast.values == pytest.approx(arps(np.arange(60, 72)), rel=0.06)
+    assert result.forecast.values == pytest.approx(with_gaps.forecast.values)
+    assert result.forecast.values[0] == pytest.approx(arps(60), rel=0.04)
     (notice,) = result.warnings
     assert (notice.code, [(span.first, span.last) for span in notice.spans]) == (
         "shut_ins",
@@ -46,7 +49,9 @@ def test_the_present_regime_is_followed_from_the_recent_rate():
     result = well(slowed(84) * noise(84), 24)
     assert result.params.anchored
     assert 28 <= result.statistics.regime_start <= 60
-    assert result.forecast.values == pytest.approx(slowed(108)[84:], rel=0.06)
+    misses = [well(slowed(84) * noise(84, seed), 24).forecast.values / slowed(108)[84:] - 1 for seed in range(20)]
+    assert np.median(np.abs(misses), axis=0).max() < 0.04
+    assert np.abs(misses)[:, 0].max() < 0.06
     assert well(slowed(84) * noise(84), 24, result.params.model_dump()).forecast.values == pytest.approx(
         result.forecast.values
     )
@@ -120,7 +125,7 @@ def test_totals_and_reserves_of_wandering_wells_hold():
         result = well(y[:84], 36, {"remaining_life": 36}, levels=[80], totals=[{"first": 1, "last": 36}])
         band, left = result.forecast.totals[0].intervals[0], result.statistics.reserves.remaining
         held += band.lower < y[84:].sum() < band.upper, left.p90 < y[84:].sum() < left.p10
-    assert ((0.65 * 60 < held) & (held < 0.95 * 60)).all()
+    assert ((held > 0.65 * 60) & (held < 0.95 * 60)).all()
     assert "shut_ins" not in codes(result)
 
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction, student
-from engine.core.arrays import Floats, Matrix, gaps, median
+from engine.core.arrays import Floats, Matrix, median
 from engine.families.decline.curve import HIGHEST_B, Curve, Decline
 from engine.families.decline.regime import NORMAL_MEDIAN, USUAL_B, Regime, huber_weights
 from engine.families.decline.textbook import not_declining
 from engine.families.regression.table import Regression, summarise, tested
+from engine.patterns.gap_filling import bridged
 
 # The sizes below were chosen on the earlier hold-outs of benchmarks/wells.py.
 LONGEST_LAG, RECENT_SHARE, LARGEST_JUMP = 12, 2 / 3, 4.0
@@ -94,7 +95,8 @@ def anchored_decline(all_logs: Floats, regime: Regime, b_is_given: bool) -> Decl
         rows = tested(["log_initial_rate", "decline_rate"], estimates, errors, fitted.size - 2)
         return summarise(rows, logs[own], fitted, on_logs=True)
 
-    start, log_fitted = int(times[regime.first]), gaps(all_logs.size)
+    # Before the regime nothing is fitted, and a gap is only bridged.
+    start, log_fitted = int(times[regime.first]), np.where(np.isnan(all_logs), bridged(all_logs), np.nan)
     log_fitted[start:] = np.interp(np.arange(start, all_logs.size), times[own], fitted)
     log_fitted[int(times[-1]) :] -= seen.fall(np.arange(idle + 1))
     rate, slowed = float(np.exp(curve.level)), float(curve.decline)

@@ -76,14 +76,18 @@ def _peak(rates: Floats, shares: Floats) -> int:
     whole = shares >= LEAST_TIME_AT_PEAK * shares[rates == rates].mean()
     peak = int(np.nanargmax(np.where(whole, rates, np.nan)))
     if np.count_nonzero(rates[peak:] > 0) < FEWEST_VALUES:
-        raise not_declining(f"The series rises to its peak at index {peak}, and too few values follow to show a decline")
+        raise not_declining(
+            f"The series rises to its peak at index {peak}, and too few values follow to show a decline"
+        )
     return peak
 
 
 def _shut_ins(series: Series, start: int) -> list[Notice]:
     declining = series.with_values(np.concatenate([gaps(start), series.values[start:]]))
     idle, negative = declining.values <= 0, np.count_nonzero(declining.values < 0)
-    if negative > MOST_CORRECTIONS * declining.count or -declining.lowest > LARGEST_CORRECTION * np.nanmax(series.values):
+    if negative > MOST_CORRECTIONS * declining.count or -declining.lowest > LARGEST_CORRECTION * np.nanmax(
+        series.values
+    ):
         advice = "Send 0 or null for periods with no output."
         declining.with_values(np.where(declining.values == 0, np.nan, declining.values)).require_positive(
             "A decline curve", advice
