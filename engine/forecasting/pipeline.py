@@ -73,6 +73,7 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
     is_unscored = not metrics.n and method.fit_gaps is None
     undefined = undefined_notices(metrics) if options.admissibility_measure or is_unscored else []
     periods = periods_used(fitted)
+    has_season = method.season == "required" or (fit.components is not None and fit.components.season is not None)
     return ForecastResult(
         method.name,
         fit.params,
@@ -95,5 +96,5 @@ def describe_fit(method: Method[P], fitted: Fitted[P], options: ForecastOptions,
         forecast.point,
         asked.scenarios,
         asked.explanation,
-        phase_labels(series, series.period) if method.season == "required" and include.components else None,
+        phase_labels(series, periods[0]) if has_season and include.components else None,
     )

@@ -72,7 +72,7 @@ class ForecastResult:
     explanation: list[Part] | None = None
     """The `future` parts add up to `forecast.values`, and the `history` parts to the series."""
     phase_labels: list[str] | None = None
-    """For a seasonal method, the names of the season's phases, from that of the first value; null without dates."""
+    """For a fit with a season, the names of the season's phases, from that of the first value; null without dates."""
 
 
 def used_series(series: Series) -> UsedSeries | None:
