@@ -33,11 +33,14 @@ def _closed_slots(series: Series, slots: Ints, recent: int, most_zeros: float) -
     count = int(slots.max()) + 1
     seen, zeros = np.bincount(own, values == values, count), np.bincount(own, values == 0, count)
     trading = zeros < seen
-    if not trading.any():
-        return trading
+    open_steps, longest = seen @ trading, seen[seen.argmax()]
+    chance = (zeros @ trading + 0.5) / (open_steps + 1)
+    # Most sparse demand stops here: its zeros are too common to prove anything.
+    if not open_steps or chance > most_zeros or chance**longest >= FALSE_ALARMS:
+        return np.zeros(count, bool)
     # Where some open time is mostly zero too, as at night, a run of zeros proves little.
     quietest = np.sort(zeros[trading] / seen[trading])[int(0.9 * trading.sum())]
-    chance = max((zeros[trading].sum() + 0.5) / (seen[trading].sum() + 1), quietest if quietest > 0.5 else 0.0)
+    chance = max(chance, quietest if quietest > 0.5 else 0.0)
     is_proven = chance**seen * np.count_nonzero(seen) < FALSE_ALARMS
     return np.asarray(~trading & (seen >= FEWEST_CYCLES) & is_proven & (chance <= most_zeros))
 
@@ -49,8 +52,9 @@ def _regular(series: Series, timeline: Timeline | None, length: int, period: int
         per_day = -(-length // timeline.starts.size)
         cycles = [(timeline.week_slots, 7 * per_day), *[(timeline.slots, 7 * per_day)] * timeline.has_hours]
     for slots, size in cycles:
-        for count, most_zeros in ((LONG_CYCLES, 1.0), (SHORT_CYCLES, RARE_ZEROS)):
-            closed |= _closed_slots(series, slots, count * size, most_zeros)[slots]
+        closed |= _closed_slots(series, slots, LONG_CYCLES * size, 1.0)[slots]
+        if series.size > SHORT_CYCLES * size:
+            closed |= _closed_slots(series, slots, SHORT_CYCLES * size, RARE_ZEROS)[slots]
     return closed
 
 
@@ -77,4 +81,4 @@ def find_closures(series: Series, timeline: Timeline | None, length: int, period
     regular, occasional = _regular(series, timeline, length, period), np.zeros(length, bool)
     if series.occasions and timeline is not None and timeline.unit_days == 1:
         occasional = _occasional(series, timeline, regular)
-    return Closures(regular, occasional) if regular.any() or occasional.any() else None
+    return Closures(regular, occasional) if np.count_nonzero(regular | occasional) else None

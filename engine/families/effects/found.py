@@ -125,7 +125,11 @@ class Effects:
 
 
 def may_have_effects(series: Series) -> bool:
-    return bool(series.regressors) or _may_show_dates(series) or series.lowest == 0
+    return bool(series.regressors) or _may_show_dates(series) or _may_have_closures(series)
+
+
+def _may_have_closures(series: Series) -> bool:
+    return series.lowest == 0 and (max(series.periods, default=1) > 1 or series.calendar is not None)
 
 
 def _may_show_dates(series: Series) -> bool:
@@ -136,7 +140,7 @@ def find_effects(series: Series, start: int, horizon: int, budget: Budget) -> Ef
     """Of the series from `start` on. None where there is nothing to take off, put back or report."""
     start = max(start, series.size - MOST_VALUES)
     setting = Setting.of(series.between(start, series.size) if start else series, horizon, budget)
-    wanted = setting.is_estimable and (series.regressors or _may_show_dates(series))
+    wanted = (series.regressors or _may_show_dates(series)) and setting.is_estimable
     model = estimate_model(setting, budget) if wanted else None
     if series.regressors or setting.closures or (model and model.parts):
         return Effects(setting, model, start)
