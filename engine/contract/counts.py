@@ -16,15 +16,22 @@ LARGEST_SMALL_COUNT = 100.0
 FEWEST_COUNTS = 8
 
 
+def are_small_counts(history: Floats) -> bool:
+    # Most series are told by one value.
+    if history[-1] % 1 > 0:
+        return False
+    seen = history[history == history]
+    if seen.size < FEWEST_COUNTS or seen.sum() > LARGEST_SMALL_COUNT * seen.size:
+        return False
+    return not np.count_nonzero(np.abs(np.rint(seen)) != seen)
+
+
 def as_counts(prediction: Prediction, history: Floats) -> Prediction:
     """Quantiles and paths in whole numbers from zero up, if the history is of small counts. Otherwise unchanged.
 
     The own point and the mean are not rounded, so that they still add up. Apply this after any transformation.
     """
-    seen = history[history == history]
-    if seen.size < FEWEST_COUNTS or seen.min() < 0 or seen.mean() > LARGEST_SMALL_COUNT or (seen % 1).any():
-        return prediction
-    return prediction.bounded(0.0).whole()
+    return prediction.bounded(0.0).whole() if are_small_counts(history) else prediction
 
 
 def from_masses(means: Floats, values: Floats, masses: Floats, dependence: Callable[[], Dependence]) -> Prediction:

@@ -2,7 +2,9 @@
 
 from pydantic import Field
 
+from engine.contract.counts import are_small_counts
 from engine.contract.method import Fit, Method
+from engine.contract.prediction import Prediction
 from engine.core.budget import Budget
 from engine.core.records import Strict, record
 from engine.data.series import Series
@@ -47,15 +49,21 @@ def fit(series: Series, params: AutoParams, budget: Budget) -> Fit[AutoParams]:
 
     own = run(series.horizon)
     outcome = own.outcome
+    # Sparse demand has a distribution in whole numbers of its own.
+    rounds = outcome.route != "intermittent" and are_small_counts(series.values)
+
+    def in_kind(prediction: Prediction) -> Prediction:
+        return prediction.whole() if rounds else prediction
+
     return Fit(
         params,
         outcome.fitted,
-        lambda horizon: run(horizon).outcome.prediction,
+        lambda horizon: in_kind(run(horizon).outcome.prediction),
         statistics=lambda: _statistics(own),
         notices=outcome.notices,
         floor=0.0 if series.lowest >= 0 and not params.allow_negative else None,
         periods=outcome.periods,
-        predict_under=lambda regressors, horizon: run(horizon).under(series, regressors),
+        predict_under=lambda regressors, horizon: in_kind(run(horizon).under(series, regressors)),
         attribute=own.effects.attribution if own.effects else None,
     )
 

@@ -60,3 +60,17 @@ def test_a_continuous_distribution_of_small_counts_becomes_whole():
     assert counts.mean[0] == 1.4
     for other in ([1.5, 2], [-1, 2], [500, 600]):
         assert as_counts(normal, np.resize(other, 20).astype(float)) is normal
+
+
+@pytest.mark.parametrize(("size", "period"), [(60, 12), (300, 7)])
+def test_auto_gives_whole_numbers_for_small_counts_that_are_not_sparse(size, period):
+    y = np.random.default_rng(1).poisson(6, size)
+    options = {"period": period, "quantiles": CHANCES, "paths": 400, "totals": [{"first": 1, "last": 4}]}
+    result = forecast(y, 4, point="mean", **options)
+    found, total = result.forecast, result.forecast.totals[0]
+    assert result.statistics.route != "intermittent"
+    for whole in (found.paths, [item.values for item in found.quantiles], [item.value for item in total.quantiles]):
+        assert np.array_equal(whole, np.abs(whole).round())
+    assert (found.values % 1).all()
+    assert found.paths.mean() == pytest.approx(found.values.mean(), rel=0.05)
+    assert (forecast(y + 0.5, 4, **options).forecast.paths % 1).any()
