@@ -8,11 +8,21 @@ import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
 from engine.contract.dependence import Dependence, implied_by
-from engine.contract.draws import interpolated, path_count, seeded_generator
-from engine.contract.prediction import Point, Prediction, Sampler, Spread
+from engine.contract.draws import path_count, seeded_generator
+from engine.contract.prediction import Point, Prediction, Sampler, Spread, joined
 from engine.core.arrays import Floats, Matrix
+from engine.kernels.knots import interpolated
 
-__all__ = ["Prediction", "from_knots", "from_paths", "path_count", "seeded_generator", "simulated", "student"]
+__all__ = [
+    "Prediction",
+    "from_knots",
+    "from_paths",
+    "from_scores",
+    "path_count",
+    "seeded_generator",
+    "simulated",
+    "student",
+]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -62,15 +72,25 @@ def from_knots(
     standard_errors: Floats | None = None,
 ) -> Prediction:
     """From a row of quantiles for each rising chance. Between and past them it is straight in the normal score."""
-    scores, knots = ndtri(chances), np.sort(knots, axis=0)
+    return from_scores(own, ndtri(chances), np.sort(knots, axis=0), dependence, point, standard_errors)
+
+
+def from_scores(
+    own: Floats,
+    scores: Floats,
+    knots: Matrix,
+    dependence: Callable[[], Dependence] | None = None,
+    point: Point = "median",
+    standard_errors: Floats | None = None,
+) -> Prediction:
+    """As `from_knots`, from the chances' normal scores and rows that already rise."""
 
     def quantiles(wanted: Floats) -> Matrix:
         return interpolated(scores, knots, ndtri(wanted))
 
     if standard_errors is None:
         standard_errors = (knots[-1] - knots[0]) / (scores[-1] - scores[0])
-    prediction = Prediction(own, standard_errors, quantiles, point)
-    return prediction.with_dependence(dependence) if dependence else prediction
+    return Prediction(own, standard_errors, quantiles, point, joined(quantiles, dependence) if dependence else None)
 
 
 def from_paths(own: Floats, paths: Matrix, point: Point = "mean", sampler: Sampler | None = None) -> Prediction:

@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from scipy.special import ndtr
 
-from engine.core.arrays import Floats, Matrix
+from engine.core.arrays import Matrix
 
 SIMULATED_CELLS = 2_000_000
 MOST_PATHS, FEWEST_PATHS = 4000, 200
@@ -53,10 +53,3 @@ def at_scores(table: Matrix, scores: Matrix) -> Matrix:
     places -= rows
     cells = rows * table.shape[1] + np.arange(table.shape[1])
     return np.asarray(table.take(cells) + places * np.diff(table, axis=0).take(cells))
-
-
-def interpolated(knots: Floats, table: Matrix, wanted: Floats) -> Matrix:
-    """Rows of the table between its knots, and straight on past the outer ones."""
-    right = np.clip(np.searchsorted(knots, wanted), 1, knots.size - 1)
-    shares = (wanted - knots[right - 1]) / (knots[right] - knots[right - 1])
-    return np.asarray(table[right - 1] + shares[:, None] * (table[right] - table[right - 1]))

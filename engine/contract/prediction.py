@@ -60,14 +60,14 @@ class Prediction:
         if self.quantiles is None:
             return np.tile(self.mean, (len(normals), 1))
         errors = np.ones(self.mean.size) if self.standard_errors is None else self.standard_errors
-        sampler = self.sampler or _joined(self.quantiles, lambda: implied_by(errors))
+        sampler = self.sampler or joined(self.quantiles, lambda: implied_by(errors))
         return sampler(normals, generator or seeded_generator(1))
 
     def with_dependence(self, dependence: Callable[[], Dependence]) -> "Prediction":
         """The same quantiles, joined in another way. Bounds and rounding come after this."""
         if self.quantiles is None:
             return self
-        return replace(self, sampler=_joined(self.quantiles, dependence), sum_spread=None)
+        return replace(self, sampler=joined(self.quantiles, dependence), sum_spread=None)
 
     def _through(self, change: Callable[[Matrix], Matrix]) -> "Prediction":
         """With quantiles and paths changed, and the mean found anew from those quantiles."""
@@ -217,5 +217,5 @@ def _average(table: Matrix) -> Floats:
     return np.asarray(middle + SCORE_WEIGHTS @ (table - middle))
 
 
-def _joined(quantiles: Callable[[Floats], Matrix], dependence: Callable[[], Dependence]) -> Sampler:
+def joined(quantiles: Callable[[Floats], Matrix], dependence: Callable[[], Dependence]) -> Sampler:
     return lambda normals, generator: at_scores(quantiles(SCORE_CHANCES), dependence().scores(normals, generator))

@@ -63,7 +63,7 @@ class Series:
     def trailing_gaps(self) -> int:
         return 0 if self.count == self.size else int(self.present[::-1].argmax())
 
-    @property
+    @cached_property
     def lowest(self) -> float:
         return extremes(self.values)[0]
 

@@ -4,25 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Cube, Floats, IntMatrix, Ints, Matrix
-from engine.kernels.auto_features import TINY, agreement
-from engine.kernels.auto_members import shrunken_figure
-from engine.kernels.compile import kernel
-from engine.kernels.ets_forms import DAMPED, UNDAMPED, ets_form
-from engine.kernels.smoothing_recursion import ALPHA, BETA, GAMMA, NO_SEASON
+from engine.core.arrays import Cube, Floats, Matrix
+from engine.kernels.auto_features import TINY, Shape, agreement, error_features, shape_features
+from engine.kernels.auto_short import MEMBER_COUNT, Paths, Workings
+from engine.kernels.compile import helper, kernel
+from engine.kernels.summaries import mean_of
 
-# What a member's path is in: the values, the adjusted values, or the logarithms of either.
-VALUES, ADJUSTED, LOGS, ADJUSTED_LOGS = range(4)
-RECENT_MEMORY = 0.6
+NAIVE = Paths._fields.index("naive")
 # A member further than this many standard errors from the first is held there.
 FURTHEST = 6.0
-
-
-class SeasonFacts(NamedTuple):
-    season_kept: float
-    log_season_size: float
-    season_change: float
-    recent_season_noise: float
 
 
 class HistoryFacts(NamedTuple):
@@ -30,18 +20,6 @@ class HistoryFacts(NamedTuple):
     share_repeated: float
     cycle_agreement: float
     broad_cycle_agreement: float
-
-
-class EtsFacts(NamedTuple):
-    """Means over the forms, by their weights."""
-
-    undamped_share: float
-    damped_share: float
-    seasonal_share: float
-    relative_share: float
-    ets_alpha: float
-    ets_beta: float
-    ets_gamma: float
 
 
 class StepFacts(NamedTuple):
@@ -65,33 +43,11 @@ class Traits(NamedTuple):
 
 
 STEP_FACTS, TRAITS = len(StepFacts._fields), len(Traits._fields)
+OWN_FACTS = len(HistoryFacts._fields) + len(Shape._fields) + 2 * MEMBER_COUNT
 
 
-@kernel
-def split_seasons(z: Floats, period: int, length: int) -> tuple[Floats, Floats, SeasonFacts]:
-    """The season over all cycles and weighted to recent ones, along the series and the horizon."""
-    steady, latest = np.zeros(length), np.zeros(length)
-    if period == 1:
-        return steady, latest, SeasonFacts(0.0, 0.0, 0.0, 0.0)
-    figure, kept, noise = shrunken_figure(z, period, 1.0)
-    recent, _, recent_noise = shrunken_figure(z, period, RECENT_MEMORY)
-    size = moved = 0.0
-    for phase in range(period):
-        size, moved = size + figure[phase] ** 2 / period, moved + (recent[phase] - figure[phase]) ** 2 / period
-        for t in range(phase, length, period):
-            steady[t], latest[t] = figure[phase], recent[phase]
-    noise += TINY
-    facts = SeasonFacts(
-        season_kept=kept,
-        log_season_size=np.log1p(np.sqrt(size) / noise),
-        season_change=np.sqrt(moved) / noise,
-        recent_season_noise=recent_noise / noise,
-    )
-    return steady, latest, facts
-
-
-@kernel
-def history_facts(z: Floats, period: int) -> HistoryFacts:
+@helper
+def _history_facts(z: Floats, period: int) -> HistoryFacts:
     lowest, at_lowest, repeated = z.min(), 0.0, 0.0
     for t in range(1, z.size):
         at_lowest, repeated = at_lowest + (z[t] == lowest), repeated + (z[t] == z[t - 1])
@@ -103,34 +59,11 @@ def history_facts(z: Floats, period: int) -> HistoryFacts:
     )
 
 
-@kernel
-def ets_facts(forms: IntMatrix, points: Matrix, weights: Floats) -> EtsFacts:
-    undamped = damped = seasonal = relative = alpha = beta = gamma = 0.0
-    for index, weight in enumerate(weights):
-        form, point = ets_form(forms, index), points[index]
-        undamped, damped = undamped + weight * (form.trend == UNDAMPED), damped + weight * (form.trend == DAMPED)
-        seasonal, relative = seasonal + weight * (form.season != NO_SEASON), relative + weight * form.relative
-        alpha, beta, gamma = alpha + weight * point[ALPHA], beta + weight * point[BETA], gamma + weight * point[GAMMA]
-    return EtsFacts(undamped, damped, seasonal, relative, ets_alpha=alpha, ets_beta=beta, ets_gamma=gamma)
-
-
-@kernel
-def restore_paths(paths: Matrix, bases: Ints, season: Floats, on_logs: bool) -> None:
-    """Brings each row from its basis to the values' own. A series that is not positive has no logarithms."""
-    factors = np.exp(season)
-    for row, basis in enumerate(bases):
-        for t in range(season.size):
-            if on_logs and basis in (LOGS, ADJUSTED_LOGS):
-                paths[row, t] = np.exp(paths[row, t])
-            if basis in (ADJUSTED, ADJUSTED_LOGS):
-                paths[row, t] = paths[row, t] * factors[t] if on_logs else paths[row, t] + season[t]
-
-
-@kernel
-def stand_apart(y: Floats, paths: Matrix, deviation: Floats, naive: int) -> tuple[Matrix, Floats]:
+@helper
+def _stand_apart(y: Floats, paths: Matrix, deviation: Floats) -> tuple[Matrix, Floats]:
     """Each member's distance from the first in standard errors, and minus infinity for those that failed.
 
-    Should the first fail, the member `naive` takes its place in `paths` and `deviation`.
+    Should the first fail, the naive member takes its place in `paths` and `deviation`.
     """
     size, horizon, members = y.size, deviation.size, len(paths)
     apart, barred, highest, squares = np.zeros((horizon, members)), np.zeros(members), 0.0, 0.0
@@ -144,7 +77,7 @@ def stand_apart(y: Floats, paths: Matrix, deviation: Floats, naive: int) -> tupl
             barred[0] = -np.inf
     for h in range(horizon):
         if barred[0]:
-            paths[0, size + h], deviation[h] = paths[naive, size + h], np.sqrt(squares / size * (h + 1))
+            paths[0, size + h], deviation[h] = paths[NAIVE, size + h], np.sqrt(squares / size * (h + 1))
         first, deviation[h] = paths[0, size + h], max(deviation[h], 1e-14 * highest)
         # With errors as large as the level, the hold in standard errors is too loose for a trend that compounds.
         ceiling = min((2 * max(abs(first), highest) - first) / deviation[h], FURTHEST)
@@ -154,8 +87,8 @@ def stand_apart(y: Floats, paths: Matrix, deviation: Floats, naive: int) -> tupl
     return apart, barred
 
 
-@kernel
-def step_facts(y: Floats, first: Floats, last: Floats, deviation: Floats, season: Floats, period: int) -> Matrix:
+@helper
+def _step_facts(y: Floats, first: Floats, last: Floats, deviation: Floats, season: Floats, period: int) -> Matrix:
     """`first` and `last` are the paths of the first member and of the last adjusted value."""
     size, cycle, facts = y.size, min(period, 12), np.empty((deviation.size, STEP_FACTS))
     in_phase, counts, level, usual = np.zeros(period), np.zeros(period), TINY, TINY
@@ -184,8 +117,8 @@ def step_facts(y: Floats, first: Floats, last: Floats, deviation: Floats, season
     return facts
 
 
-@kernel
-def member_traits(apart: Matrix, errors: Matrix) -> Cube:
+@helper
+def _member_traits(apart: Matrix, errors: Matrix) -> Cube:
     horizon, members = apart.shape
     traits = np.empty((horizon, TRAITS, members))
     for h in range(horizon):
@@ -201,6 +134,29 @@ def member_traits(apart: Matrix, errors: Matrix) -> Cube:
             for row in range(TRAITS):
                 traits[h, row, member] = found[row]
     return traits
+
+
+@helper
+def _put(series: Floats, start: int, facts: Floats | tuple[float, ...]) -> int:
+    for offset, fact in enumerate(facts):
+        series[start + offset] = fact if fact == fact else 0.0
+    return start + len(facts)
+
+
+@kernel
+def read_panel(
+    known: Workings, paths: Matrix, deviation: Floats, before: Floats, between: Floats
+) -> tuple[Floats, Matrix, Cube, Matrix, Floats]:
+    """The fields of a `Reading`. Its facts of the series are `before`, the history's, `between`, shape and errors."""
+    errors = error_features(known.y, paths, max(known.cycle, 4))
+    apart, barred = _stand_apart(known.y, paths, deviation)
+    level = 1.0 if known.positive else mean_of(np.abs(known.y[-max(known.cycle, 3) :])) + 1e-12
+    series = np.empty(before.size + between.size + OWN_FACTS)
+    filled = _put(series, _put(series, 0, before), _history_facts(known.z, known.repeating_period))
+    filled = _put(series, _put(series, filled, between), shape_features(known.steady / level, known.cycle))
+    _put(series, filled, errors.ravel())
+    by_step = _step_facts(known.y, paths[0], paths[NAIVE], deviation, known.season, known.repeating_period)
+    return series, by_step, _member_traits(apart, errors), apart, barred
 
 
 @kernel

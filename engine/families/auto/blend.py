@@ -1,20 +1,28 @@
 """The route for series of ordinary length: fitted models, weighted step by step by a gate that reads the series."""
 
+import functools
+
 import numpy as np
 
 from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
-from engine.families.auto.gating import Gated
+from engine.families.auto.gating import Gated, consult, layers_of
 from engine.families.auto.members import MEMBERS, UNKNOWN_SCALE, VOCABULARY, Panel, convene
 from engine.families.auto.network import network
 from engine.families.auto.outcome import Outcome, list_members
 from engine.families.auto.warp import Warp
+from engine.kernels.auto_gate import Layers
 from engine.kernels.auto_panel import weighted_fitted
 from engine.kernels.summaries import mean_of
 
 BASE_SECONDS, SECONDS_PER_VALUE, SECONDS_PER_STEP = 1e-3, 3e-5, 1e-5
+
+
+@functools.cache
+def _layers() -> Layers:
+    return layers_of(network("blend", VOCABULARY))
 
 
 def blend_fitted(fitted: Floats, weights: Floats) -> Floats:
@@ -38,7 +46,7 @@ def short_panel(series: Series, scale: int, horizon: int, budget: Budget) -> tup
 def blend(series: Series, scale: int, horizon: int, budget: Budget) -> Outcome:
     budget.require(BASE_SECONDS + SECONDS_PER_VALUE * series.size + SECONDS_PER_STEP * horizon)
     gated, panel = short_panel(series, scale, horizon, budget)
-    verdict = network("blend", VOCABULARY)(gated.reading)
+    verdict = consult(_layers(), gated.reading)
     failed = [name for name, barred in zip(MEMBERS, gated.reading.barred.tolist(), strict=True) if barred]
     season = f"a season of {series.period}" if series.period > 1 else "no season"
     return Outcome(

@@ -5,16 +5,42 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from engine.contract.dependence import Dependence
-from engine.contract.distribution import from_knots
+from engine.contract.distribution import from_knots, from_scores
 from engine.contract.prediction import Prediction
 from engine.core.arrays import Floats, Matrix
-from engine.families.auto.network import TAILS, Reading, Verdict
+from engine.families.auto.network import LEAST_DISAGREEMENT, TAILS, Network, Reading, Verdict
 from engine.families.auto.warp import Warp
+from engine.kernels.auto_gate import Layers, gate_verdict
 from engine.kernels.auto_lasting import lasting_scores
+from engine.kernels.knots import knots_around
+from engine.kernels.lanes import WIDTH
 
 USUAL_TAILS = np.array([0.1, 0.025])
+_SCORES = ndtri(np.concatenate([TAILS[::-1], [0.5], 1 - TAILS]))
+
+
+def layers_of(network: Network) -> Layers:
+    def layer(weights: Matrix, bias: Floats) -> Matrix:
+        return np.ascontiguousarray(np.pad(np.vstack([weights, bias]), ((0, 0), (0, -bias.size % WIDTH))))
+
+    return Layers(
+        network.low,
+        network.high,
+        layer(network.hidden, network.hidden_bias),
+        layer(network.deeper, network.deeper_bias),
+        layer(network.output, network.output_bias),
+        np.ascontiguousarray(network.trait_weights),
+        np.ascontiguousarray(network.disagreement_weights),
+        LEAST_DISAGREEMENT,
+    )
+
+
+def consult(layers: Layers, reading: Reading) -> Verdict:
+    """As calling the network, without its forty small array operations."""
+    return Verdict(*gate_verdict(layers, *reading))
 
 
 def from_widths(
@@ -40,9 +66,13 @@ class Gated(NamedTuple):
         return self.warp.outward(self.centre + self.reading.apart.T * self.scale)
 
     def prediction(self, verdict: Verdict) -> Prediction:
-        median, warp = self.centre + verdict.median * self.scale, self.warp
+        warp = self.warp
+        unit = 1.0 if warp.curved else warp.unit
+        median, knots = knots_around(self.centre, self.scale, verdict.median, verdict.widths, unit)
+        warped = from_scores(median, _SCORES, knots, lambda: Lasting(verdict))
+        if not warp.curved:
+            return warped
         top = np.maximum(median, self.highest)
-        warped = from_widths(median, verdict.widths.T * self.scale, TAILS, lambda: Lasting(verdict))
         return warped.transformed(lambda z: warp.outward(z, top), warp.slope(median))
 
 

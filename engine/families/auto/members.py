@@ -7,27 +7,17 @@ import numpy as np
 
 from engine.core.arrays import Floats, Matrix
 from engine.core.budget import Budget
+from engine.families.auto import workings
 from engine.families.auto.network import Reading, Vocabulary
-from engine.families.auto.short_members import BASES, SHORT_MEMBERS
-from engine.families.auto.workings import FEWEST_VALUES as FEWEST_VALUES
-from engine.families.auto.workings import Workings
-from engine.kernels.auto_features import Shape, error_features, shape_features
-from engine.kernels.auto_panel import (
-    EtsFacts,
-    HistoryFacts,
-    SeasonFacts,
-    StepFacts,
-    Traits,
-    history_facts,
-    member_traits,
-    restore_paths,
-    stand_apart,
-    step_facts,
-)
-from engine.kernels.summaries import mean_of, observed
+from engine.families.auto.short_members import MEMBERS as MEMBERS
+from engine.kernels.auto_features import Shape
+from engine.kernels.auto_panel import HistoryFacts, StepFacts, Traits, read_panel
+from engine.kernels.auto_short import FEWEST_VALUES as FEWEST_VALUES
+from engine.kernels.auto_short import SeasonFacts, member_paths, work_out
+from engine.kernels.ets_family import EtsFacts
+from engine.kernels.summaries import observed
+from engine.patterns.gap_filling import filled
 
-MEMBERS = {member.name: member.description for member in SHORT_MEMBERS}
-NAIVE = list(MEMBERS).index("naive")
 # In place of the period, where none was given or found: a step may then be a year or a minute.
 UNKNOWN_SCALE = 0
 
@@ -71,12 +61,20 @@ class Panel(NamedTuple):
 
 def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: Budget) -> Panel:
     """The values are near 1 and both ends are observed. Unless `seasonal`, the period only sets time scales."""
-    known, size = Workings(values, max(period, 1), seasonal, horizon, budget), values.size
-    paths = np.array([member.forecast(known) for member in SHORT_MEMBERS])
+    size, count, stop = values.size, observed(values), budget.stop
+    complete = values if count == size else filled(values, (period if seasonal else 1,))
+    known, season_facts = work_out(complete, max(period, 1), seasonal, horizon)
+    ets, deviation, ets_facts = workings.ets(known, values, seasonal, stop)
+    arima = workings.arima_on_logs(known, stop)
+    paths, theta_alpha, theta_weight = member_paths(
+        known,
+        ets,
+        workings.ets_adjusted(known, stop),
+        workings.ets_on_logs(known, stop),
+        arima.path,
+        workings.short_aggregates(known, stop),
+    )
     budget.check()
-    restore_paths(paths, BASES, known.season, known.positive)
-    deviation, errors = known.ets.deviation, error_features(known.y, paths, max(known.cycle, 4))
-    apart, barred = stand_apart(known.y, paths, deviation, NAIVE)
     facts = SeriesFacts(
         log_size=math.log(size),
         log_cycle=math.log(known.cycle),
@@ -84,17 +82,11 @@ def convene(values: Floats, period: int, seasonal: bool, horizon: int, budget: B
         positive=known.positive,
         period_unknown=period == UNKNOWN_SCALE,
         log_cycles=math.log(size / known.period),
-        gap_share=1 - observed(values) / size,
-        theta_alpha=known.theta.alpha,
-        theta_weight=known.theta.weight,
-        first_arima_term=known.arima.first_term,
-        last_arima_term=known.arima.last_term,
+        gap_share=1 - count / size,
+        theta_alpha=theta_alpha,
+        theta_weight=theta_weight,
+        first_arima_term=arima.first_term,
+        last_arima_term=arima.last_term,
     )
-    level = 1.0 if known.positive else mean_of(np.abs(known.y[-max(known.cycle, 3) :])) + 1e-12
-    shape, history = shape_features(known.steady / level, known.cycle), history_facts(known.z, known.repeating_period)
-    series = np.concatenate([facts + known.season_facts + history + known.ets.facts + shape, errors.ravel()])
-    series[series != series] = 0.0
-    by_step = step_facts(known.y, paths[0], paths[NAIVE], deviation, known.season, known.repeating_period)
-    return Panel(
-        paths, paths[0, size:], deviation, Reading(series, by_step, member_traits(apart, errors), apart, barred)
-    )
+    reading = Reading(*read_panel(known, paths, deviation, np.array(facts + season_facts), np.array(ets_facts)))
+    return Panel(paths, paths[0, size:], deviation, reading)

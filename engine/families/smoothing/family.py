@@ -5,28 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.core.arrays import Floats, IntMatrix, Matrix, gaps
+from engine.core.arrays import Floats, IntMatrix, Matrix
 from engine.core.budget import Budget
-from engine.kernels.ets_forms import (
-    DAMPED,
-    FLAT,
-    UNDAMPED,
-    Effort,
-    EtsForm,
-    average_forms,
-    fit_forms,
-    lowest_forecasts,
-    refine_form,
-)
-from engine.kernels.ets_weights import relative_aicc, softened_weights
-from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON, SEASON, STATE_SPACE
-from engine.kernels.summaries import extremes, observed
+from engine.kernels.ets_family import bearable_forms, penalise_crossings
+from engine.kernels.ets_forms import DAMPED, FLAT, UNDAMPED, Effort, EtsForm, fit_forms, refine_form
+from engine.kernels.ets_weights import relative_aicc
+from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON, STATE_SPACE
+from engine.kernels.summaries import observed
 
 TRENDS, SEASONS, ERRORS = (FLAT, UNDAMPED, DAMPED), (NO_SEASON, ADDITIVE, STATE_SPACE), (0, 1)
 # α, the level and the variance; then β and the slope, and φ.
 _PARAMETERS = {FLAT: 3, UNDAMPED: 5, DAMPED: 6}
-# A trend that would soon take a positive series below zero must fit far better to be chosen.
-CROSSING_PENALTY, CROSSING_CYCLES = 40.0, 4
 
 
 @functools.cache
@@ -62,14 +51,9 @@ class Family:
         listed: tuple[IntMatrix, Floats],
         budget: Budget,
         effort: Effort,
-        given: Floats | None = None,
+        given: Floats,
     ) -> "Family":
-        """Forms with more parameters than the series can bear are left out, but never the simplest."""
-        forms, parameters = listed
-        bearable = parameters <= max(observed(y) - 3, parameters[0])
-        if not bearable[-1] or not bearable.all():
-            forms, parameters = forms[bearable], parameters[bearable]
-        given = gaps(SEASON + period) if given is None else given
+        forms, parameters = bearable_forms(y, *listed)
         points, scores = fit_forms(y, period, forms, given, Effort(*effort), budget.stop)
         budget.check()
         return cls(y, period, forms, parameters, given, points, scores)
@@ -86,14 +70,6 @@ class Family:
         return relative_aicc(self.scores, self.parameters, observed(self.y))
 
     def penalised_aicc(self) -> Floats:
-        aicc, reach = self.aicc(), min(CROSSING_CYCLES * max(self.period, 4), max(self.period, 48))
-        if extremes(self.y)[0] > 0:
-            aicc[lowest_forecasts(self.y, self.period, self.forms, self.points, reach) <= 0] += CROSSING_PENALTY
+        aicc = self.aicc()
+        penalise_crossings(aicc, self.y, self.period, self.forms, self.points)
         return aicc
-
-    def weights(self, softness: float) -> Floats:
-        return softened_weights(self.penalised_aicc(), softness)
-
-    def average(self, weights: Floats, horizon: int) -> tuple[Floats, Floats]:
-        """Fitted values and forecast end to end, and the standard errors."""
-        return average_forms(self.y, self.period, self.forms, self.points, weights, horizon)
