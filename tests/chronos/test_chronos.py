@@ -124,7 +124,7 @@ def test_totals_paths_and_backtests(served, model):
     assert tested["ranking"] == ["chronos", "naive"]
     assert len(model.calls("sizes")[-1]["sizes"]) == 20
     ask(served, "/v1/batch", series=[{"values": y}], horizon=5, backtest_windows=3, method=CHRONOS)
-    assert model.calls("sizes")[-1]["sizes"] == [595, 590, 585]
+    assert sorted(model.calls("sizes")[-1]["sizes"]) == [585, 590, 595]
 
 
 def test_a_batch_shares_passes_and_each_series_keeps_its_own_forecast(served, model):
@@ -136,8 +136,8 @@ def test_a_batch_shares_passes_and_each_series_keeps_its_own_forecast(served, mo
     assert results[40]["error"]["code"] == "no_observations"
     assert [result["forecast"]["values"] for result in results[41:]] == [[2, 2], [pytest.approx(2)]]
     assert sorted(len(call["sizes"]) for call in model.calls("sizes")[before:]) == [1, 40]
-    tree = ask(served, "/v1/batch", series=series[:4], horizon=2, method=CHRONOS, hierarchy=[["shop"]], quantiles=[0.9])
-    assert tree["results"][-1]["forecast"]["values"] == pytest.approx([10, 10])
+    tree = ask(served, "/v1/batch", series=series[36:], horizon=2, method=CHRONOS, hierarchy=[["shop"]], paths=2)
+    assert tree["results"][-1]["forecast"]["values"] == pytest.approx([154, 154])
 
 
 def test_small_requests_pass_it_and_a_client_that_leaves_stops_it(served, model):

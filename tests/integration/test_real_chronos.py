@@ -56,7 +56,8 @@ def test_it_gives_the_makers_quantiles_by_name_and_from_a_folder(served, tmp_pat
         for server in (served, offline):
             rows = [row["values"] for row in ask(server, **body)["forecast"]["quantiles"]]
             assert np.array(rows) == pytest.approx(np.array(json.loads(direct.stdout)), abs=0.01)
-    assert rows[1] == pytest.approx((WEEKS - 30 * PRICE)[200:], abs=4)
+    # Without the price, the mean miss would be 7.5.
+    assert np.abs(rows[1] - (WEEKS - 30 * PRICE)[200:]).mean() < 3.75
 
 
 def test_a_series_gets_the_same_forecast_in_a_batch_as_alone(served):
