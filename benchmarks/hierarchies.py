@@ -120,7 +120,9 @@ def learning_row(scorer: Case, task: Case, origins: list[list[Case]], kept: int 
         borrowers += sum(bool(member.loans) for member in members)
         joint.append(points_and_deciles(members, options) if any(item.loans for item in members) else alone[-1])
     before, after = (scorer["measure"](task, scored, forecasts) for forecasts in (alone, joint))
-    changes = [f"{before[key]:.3f} to {after[key]:.3f} ({after[key] / before[key] - 1:+.1%})" for key in ("mase", "wql")]
+    changes = [
+        f"{before[key]:.3f} to {after[key]:.3f} ({after[key] / before[key] - 1:+.1%})" for key in ("mase", "wql")
+    ]
     counts = f"{borrowers} of {sum(map(len, scored))}"
     return [task["name"], str(kept or "all"), counts, *changes, f"{before['in80']:.0f} to {after['in80']:.0f}"]
 

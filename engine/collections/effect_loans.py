@@ -24,11 +24,28 @@ def _history(item: Regressor, series: Series) -> Floats:
     return item.values[: series.size][series.present]
 
 
+def _times_seen(item: Regressor, series: Series) -> int:
+    values = _history(item, series)
+    return int(np.count_nonzero(values != np.median(values)))
+
+
 def _wanted(series: Series, usual_count: float) -> list[Regressor]:
+    """A series' holidays inform each other, which serves it better than a loan once it has seen a few."""
     if series.count < YOUNG_SHARE * usual_count:
         return list(series.regressors)
-    seen = ((item, _history(item, series)) for item in series.regressors)
-    return [item for item, values in seen if np.count_nonzero(values != np.median(values)) < FEWEST_SEEN]
+    knows_holidays = sum(_times_seen(item, series) for item in series.regressors if item.holiday) >= FEWEST_SEEN
+    open_items = (item for item in series.regressors if not (item.holiday and knows_holidays))
+    return [item for item in open_items if _times_seen(item, series) < FEWEST_SEEN]
+
+
+def _for_every_holiday(priors: dict[str, Prior], series: Series) -> dict[str, Prior]:
+    """A holiday that no lender has seen is like the others. Their priors leave nothing to learn that from."""
+    names = [item.name for item in series.regressors if item.holiday]
+    means = [priors[name].mean for name in names if name in priors]
+    if not means:
+        return priors
+    usual = float(np.mean(means))
+    return dict.fromkeys(names, Prior(usual, float(np.hypot(np.std(means), LEAST_DOUBT * usual)))) | priors
 
 
 def _learned(series: Series, budget: Budget) -> Mapping[str, Prior]:
@@ -72,8 +89,8 @@ def lend_effects(
     for place, series in enumerate(able[k] for k in lenders.tolist()):
         found = _learned(series, budget)
         for item in (item for item in series.regressors if item.name in found):
-            table = known.setdefault(item.name, np.full((lenders.size, 2), np.nan))
-            table[place] = np.array(found[item.name]) * unit(item, series)
+            table = known.setdefault(item.name, np.full((lenders.size, 3), np.nan))
+            table[place] = *np.array(found[item.name]) * unit(item, series), _times_seen(item, series)
     steps = [able[k].calendar and able[k].calendar.frequency for k in lenders.tolist()]  # type: ignore[union-attr]
     find, lent = near.among(lenders), dict[int, dict[str, Prior]]()
     for k, items in wants.items():
@@ -81,8 +98,9 @@ def lend_effects(
         (places, closeness), calendar = find(k), able[k].calendar
         is_alike = np.array([steps[place] == (calendar and calendar.frequency) for place in places.tolist()], bool)
         for item in (item for item in items if item.name in known):
-            effects, errors = known[item.name][places].T
-            if (usable := is_alike & (effects == effects)).any():
+            effects, errors, seen = known[item.name][places].T
+            is_young = able[k].count < YOUNG_SHARE * usual_count
+            if (usable := is_alike & (seen > (0 if is_young else _times_seen(item, able[k])))).any():
                 prior, size = _pooled(effects[usable], errors[usable], closeness[usable]), unit(item, able[k])
                 lent.setdefault(k, {})[item.name] = Prior(prior.mean / size, prior.deviation / size)
-    return lent
+    return {k: _for_every_holiday(priors, able[k]) for k, priors in lent.items()}

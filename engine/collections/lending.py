@@ -10,6 +10,7 @@ from engine.collections.members import Member
 from engine.collections.neighbours import Neighbours
 from engine.collections.options import CollectionOptions
 from engine.collections.season_loans import Appetite, Season, lend_seasons
+from engine.collections.timeline import drivers_of
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.series import Series
@@ -26,7 +27,8 @@ def _appetite(member: Member, options: CollectionOptions) -> Appetite:
     """A hierarchy alone does not put a season into a method that the caller chose for having none."""
     season = METHODS[member.method].season
     if member.method == AUTO and not options.seasonal_adjustment:
-        return Appetite.SHORT_OR_NOISY
+        # What looks like noise in a series with drivers may be their work, and its lenders' seasons their promotions.
+        return Appetite.SHORT if member.series and drivers_of(member.series) else Appetite.SHORT_OR_NOISY
     is_wanted = season == "detected" or options.learn_together or options.seasonal_adjustment
     return Appetite.SHORT if is_wanted and season != "required" else Appetite.NONE
 
@@ -61,7 +63,9 @@ def _loan(
         notices.append(Notice("effects_borrowed", f"Other series help to estimate the effect of {_named(names)}."))
     # To `auto`, a period also tells how fine the steps are; and it takes only what is left of a season.
     own = tuple(period for period in series.periods if member.method == AUTO or period not in seasons) or (1,)
-    return Loan({period: season.factors for period, season in seasons.items()}, own, priors, tuple(notices))
+    factors = {period: season.factors for period, season in seasons.items()}
+    widening = max((season.widening for season in seasons.values()), default=1.0)
+    return Loan(factors, own, priors, tuple(notices), widening)
 
 
 def _loans(

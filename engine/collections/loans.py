@@ -31,9 +31,16 @@ class Loan:
     priors: Mapping[str, Prior] = field(default_factory=dict)
     """By regressor."""
     notices: tuple[Notice, ...] = ()
+    widening: float = 1.0
+    """Of the intervals, for the doubt about the borrowed seasons."""
 
 
-def _with_season(method: Method[Any], inner: Fitted[Any], factors: Floats, budget: Budget) -> Fit[Any]:
+def _widened(prediction: Prediction, factor: float) -> Prediction:
+    centre = prediction.mean
+    return prediction.transformed(lambda values: centre + factor * (values - centre), factor)
+
+
+def _with_season(method: Method[Any], inner: Fitted[Any], factors: Floats, widening: float, budget: Budget) -> Fit[Any]:
     adjustment, fit, attribute = Adjustment(factors, multiplicative=True), inner.fit, inner.fit.attribute
 
     def predict_under(regressors: tuple[Regressor, ...], horizon: int) -> Prediction:
@@ -41,14 +48,20 @@ def _with_season(method: Method[Any], inner: Fitted[Any], factors: Floats, budge
             changed = method.fit(replace(inner.series, regressors=regressors), fit.params, budget)
         else:
             changed = replace(fit, predict=lambda steps: under(regressors, steps))
-        return adjustment.restored(changed).predict(horizon)
+        return _widened(adjustment.restored(changed).predict(horizon), widening)
 
     def attributed(path: Floats) -> Attribution:
         assert attribute is not None
         found = attribute(path / factors)
         return replace(found, parts={cause: part * factors for cause, part in found.parts.items()})
 
-    return replace(adjustment.restored(fit), predict_under=predict_under, attribute=attribute and attributed)
+    restored = adjustment.restored(fit)
+    return replace(
+        restored,
+        predict=lambda horizon: _widened(restored.predict(horizon), widening),
+        predict_under=predict_under,
+        attribute=attribute and attributed,
+    )
 
 
 def fit_with_loan(
@@ -68,6 +81,6 @@ def fit_with_loan(
     return replace(
         inner,
         series=replace(inner.series, values=series.values, periods=series.periods or periods),
-        fit=replace(_with_season(method, inner, factors, budget), periods=periods),
+        fit=replace(_with_season(method, inner, factors, loan.widening, budget), periods=periods),
         notices=[notice for notice in inner.notices if notice.code != "season_not_estimated"],
     )

@@ -13,12 +13,20 @@ RECENT_CYCLES = 6
 LEAST_FACTOR = 0.02
 # Errors are not independent, and lenders are many: the likelihood is tempered so that several of them count.
 TEMPER = 0.75
+# A short series' values count as this multiple of this power of their number: more of them add little.
+SHORT_WEIGHT, SHORT_POWER = 2.0, 0.25
 SLOPE_PENALTY, FEWEST_TO_COMPARE = 1.0, 4
 STRENGTHS = np.linspace(0.0, 1.3, 14)
 NO_SEASON_CHANCE = 0.1
 LEAST_NOISE = 1e-6
 # The share of what a borrowed season leaves that is expected to repeat, and the weight of that guess.
 USUAL_REPEAT, PRIOR_PAIRS = 0.25, 4
+# `auto` finds the rest of that by itself.
+OWN_SHARE = 0.5
+# Past its first cycle a series shows a season of its own, so a borrowed one must remove this much of its variance.
+LEAST_EXPLAINED = 0.3
+# In standard errors: how clearly a noisy series must show the season that it is drawn toward.
+LEAST_RESEMBLANCE = 4.0
 
 
 class Profile(NamedTuple):
@@ -77,7 +85,8 @@ def _own_part(values: Floats, phase: int, pooled: Floats) -> Floats:
     repeats = np.clip((pairs - changes + USUAL_REPEAT * PRIOR_PAIRS) / (pairs + PRIOR_PAIRS), 0.0, 1.0)
     table = by_phase(rest, phase, period)
     counts = np.count_nonzero(table == table, axis=0)
-    return np.asarray(1 + repeats * np.nansum(table, axis=0) / (counts * repeats + 1 - repeats + LEAST_NOISE))
+    kept = OWN_SHARE * repeats / (counts * repeats + 1 - repeats + LEAST_NOISE)
+    return np.asarray(1 + kept * np.nansum(table, axis=0))
 
 
 def _misses(y: Floats, ramp: Floats, shapes: Matrix) -> Matrix:
@@ -108,10 +117,14 @@ def for_short(values: Floats, phase: int, stride: int, lenders: Matrix, closenes
     y, shapes = values[times] / values[times].mean(), profiles[:, (phase + times) % period]
     ramp = (times - times.mean()) / np.ptp(times)
     squares = _misses(y, ramp, shapes) ** 2
-    sums, power = squares.sum(axis=1) + LEAST_NOISE, TEMPER * (times.size - 2) / 2
+    sums, power = squares.sum(axis=1) + LEAST_NOISE, SHORT_WEIGHT * (times.size - 2) ** SHORT_POWER / 2
     weights = _chances(np.log(prior) - power * np.log(sums))
     without_each = _chances(np.log(prior)[:, None] - power * np.log(sums[:, None] - squares + LEAST_NOISE))
-    strength = min(_strength(y, ramp, (without_each * shapes).sum(axis=0)), 1.0)
+    guesses = (without_each * shapes).sum(axis=0)
+    strength = min(_strength(y, ramp, guesses), 1.0)
+    left = (_misses(y, ramp, 1 + strength * (guesses[None] - 1)) ** 2).sum()
+    if values.size > period and left > (1 - LEAST_EXPLAINED) * sums[-1]:
+        return profiles[-1], np.zeros(len(lenders))
     pooled = 1 + strength * (weights @ profiles - 1)
     return pooled * _own_part(values, phase, pooled) if stride == 1 else pooled, weights[:-1]
 
@@ -121,6 +134,9 @@ def for_noisy(own: Profile, lenders: Matrix, noises: Floats, closeness: Floats) 
     distances, variances = ((lenders - own.factors) ** 2).sum(axis=1), own.noise + noises + LEAST_NOISE
     weights = _chances(closeness - TEMPER / 2 * (distances / variances + own.factors.size * np.log(variances)))
     pooled = weights @ lenders
+    swing = pooled - 1
+    if not (own.factors - 1) @ swing > LEAST_RESEMBLANCE * np.sqrt(own.noise * (swing @ swing)):
+        return own.factors, weights, 0.0
     # What its own noise does not explain of the distance is a true difference, to be kept.
     share = min(own.noise / (float(np.mean((pooled - own.factors) ** 2)) + LEAST_NOISE), 1.0)
     return zeroed(share * pooled + (1 - share) * own.factors), weights, share

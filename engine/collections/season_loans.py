@@ -29,6 +29,8 @@ CYCLES_OF_LONGER_SEASON = 1.1
 LEAST_SHARE, LEAST_SWING, CLEARER = 0.5, 0.01, 3.0
 MOST_ZEROS = 0.3
 MOST_NAMED = 3
+# The season was chosen to fit the series' own values, so what it leaves understates the errors to come.
+WIDENING_IF_SHORT, WIDENING_IF_NOISY = 1.35, 1.1
 
 
 class Appetite(Enum):
@@ -41,6 +43,7 @@ class Season(NamedTuple):
     factors: Floats
     """Starting with the phase of the series' first value."""
     lenders: list[int]
+    widening: float
 
 
 class _Stretch(NamedTuple):
@@ -75,11 +78,11 @@ def _stretch(series: Series, period: int) -> _Stretch | None:
     return _Stretch(values[seen[0] : seen[-1] + 1], phase, origin % period, stride, start == sold[0])
 
 
-def _season(factors: Floats, weights: Floats, lenders: Ints, stretch: _Stretch) -> Season | None:
+def _season(factors: Floats, weights: Floats, lenders: Ints, stretch: _Stretch, widening: float) -> Season | None:
     if weights.sum() < LEAST_SHARE or not factors.std() >= LEAST_SWING:
         return None
     factors, chief = np.maximum(factors, LEAST_FACTOR), np.argsort(-weights, kind="stable")[:MOST_NAMED]
-    return Season(np.roll(factors / factors.mean(), -stretch.first_phase), lenders[chief].tolist())
+    return Season(np.roll(factors / factors.mean(), -stretch.first_phase), lenders[chief].tolist(), widening)
 
 
 def _lend(
@@ -103,7 +106,7 @@ def _lend(
             if cycles < (CYCLES_TO_LEND if item.stride == 1 else CYCLES_OF_LONGER_SEASON):
                 places, closeness = find(k)
                 found = for_short(item.values, item.phase, item.stride, factors[places], closeness)
-                yield k, _season(*found, lenders[places], item)
+                yield k, _season(*found, lenders[places], item, WIDENING_IF_SHORT if item.stride == 1 else 1.0)
         elif own and appetites[k] is Appetite.SHORT_OR_NOISY and item.stride == 1 and item.is_whole:
             if own.noise < max(CLEARER * noises[0], LEAST_SWING**2) or (item.values == 0).mean() > MOST_ZEROS:
                 continue
@@ -112,7 +115,7 @@ def _lend(
             places, closeness = places[is_clearer], closeness[is_clearer]
             if places.size:
                 pooled, weights, share = for_noisy(own, factors[places], noises[places], closeness)
-                yield k, _season(pooled, weights * share, lenders[places], item)
+                yield k, _season(pooled, weights * share, lenders[places], item, WIDENING_IF_NOISY)
 
 
 def lend_seasons(

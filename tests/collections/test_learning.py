@@ -100,3 +100,25 @@ def test_a_scenario_keeps_the_borrowed_season():
     ]
     np.testing.assert_allclose(outcome.scenarios[0].forecast.values, outcome.forecast.values)
     assert miss(outcome, SUMMER) < 0.06
+
+
+def test_noise_borrows_no_season():
+    noise = [member(np.random.default_rng(seed).gamma(9, size=36), None, "auto", 12) for seed in range(30)]
+    assert not any("season_borrowed" in codes(item) for item in together([*lenders(), *noise], learn_together=True))
+
+
+def test_the_intervals_of_short_borrowers_hold():
+    random = np.random.default_rng(1)
+    shapes = [SUMMER * np.resize(random.normal(1, 0.04, 12), 72) * random.normal(1, 0.03, 72) for _ in range(50)]
+    members = [monthly(shape, 46 * (k >= 10), k, noise=0) for k, shape in enumerate(shapes)]
+    bands = [item.forecast.intervals[0] for item in together(members, learn_together=True, levels=[80])[10:]]
+    actual = 100 * np.array(shapes)[10:, 60:]
+    inside = (actual >= [band.lower for band in bands]) & (actual <= [band.upper for band in bands])
+    assert 0.72 < inside.mean() < 0.92
+
+
+def test_series_that_have_seen_the_same_holidays_lend_each_other_none():
+    days = np.arange("2022-10-01", "2023-11-08", dtype="datetime64[D]")
+    values = [np.random.default_rng(seed).normal(100, 2, days.size) for seed in range(3)]
+    members = [member(row, None, "auto", start=str(days[0]), frequency="day", holidays="PL") for row in values]
+    assert not any("effects_borrowed" in codes(outcome) for outcome in together(members, learn_together=True))
