@@ -15,6 +15,8 @@ from engine.core.budget import Budget
 from engine.core.errors import ForecastError
 
 MOST_LEVELS = 100
+# The key that tells apart the value columns of one id.
+VARIABLE = "variable"
 SECONDS_PER_SERIES_AND_LEVEL = 1e-6
 SeriesKeys = Sequence[Mapping[str, str] | None]
 
@@ -89,6 +91,15 @@ def _require_distinct(keys: Sequence[Mapping[str, str]]) -> None:
             raise ForecastError("duplicate_keys", detail, f"/series/{position}/keys")
 
 
+def _require_one_measure(keys: Sequence[Mapping[str, str]]) -> None:
+    if len(names := list(dict.fromkeys(item[VARIABLE] for item in keys if VARIABLE in item))) > 1:
+        detail = (
+            f"The groups would add {names[0][:100]!r} to {names[1][:100]!r}. Send one of them, as with value_columns; "
+            f"or, if they do add up, name the key {VARIABLE!r} in hierarchy."
+        )
+        raise ForecastError("conflicting_options", detail, "/hierarchy")
+
+
 def _levels(chains: Sequence[Sequence[str]]) -> list[tuple[str, ...]]:
     if (count := math.prod(len(chain) + 1 for chain in chains)) > MOST_LEVELS:
         detail = f"These chains cross into {count:,} levels, and at most {MOST_LEVELS} are allowed. Use fewer keys."
@@ -103,6 +114,8 @@ def group_by_keys(keys: SeriesKeys, chains: Sequence[Sequence[str]], budget: Bud
     budget.require(SECONDS_PER_SERIES_AND_LEVEL * len(keys) * len(levels))
     given = _require_keys(keys, chains)
     _require_distinct(given)
+    if VARIABLE not in levels[-1]:
+        _require_one_measure(given)
     if others := [name for name in dict.fromkeys(name for item in given for name in item) if name not in levels[-1]]:
         levels.append((*levels[-1], *others))
     columns = {name: [item[name] for item in given] for chain in chains for name in chain}

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 import polars as pl
 
+from engine.collections.keys import VARIABLE as VARIABLE
 from engine.core.arrays import Ints, Mask
 from engine.core.errors import ForecastError
 from engine.data.dates.parsing import Stamps
@@ -17,11 +18,11 @@ from service.tables.ledger import Ledger
 from service.tables.words import TOTAL
 
 SEPARATOR = " / "
-# The key that tells apart the value columns of one id.
-VARIABLE = "variable"
 LONGEST_ID = 500
 # Clocks go back between these hours.
 SMALL_HOURS = range(4)
+# A merged column hardly ever has a name right under the same name.
+MOST_REPEATED = 0.1
 
 
 def total_rows(body: pl.DataFrame, labels: list[str], in_doubt: Mask | None = None) -> Mask:
@@ -44,10 +45,18 @@ def total_rows(body: pl.DataFrame, labels: list[str], in_doubt: Mask | None = No
     return found
 
 
+def _is_merged(column: pl.Series) -> bool:
+    """Where names are written out on every row, a lone blank is a slip, but a run of blanks is a missing name."""
+    if not column.has_nulls():
+        return False
+    is_written_out = (column == column.shift()).sum() > MOST_REPEATED * column.count()
+    return not (is_written_out and (column.is_null() & column.is_null().shift()).any())
+
+
 def filled_down(body: pl.DataFrame, labels: list[str]) -> pl.DataFrame:
     """A merged cell is saved as its first row and then blanks. A group's name does not outlast its parent's."""
     for at, key in enumerate(labels):
-        if body[key].has_nulls():
+        if _is_merged(body[key]):
             down = pl.col(key).forward_fill()
             body = body.with_columns(
                 down.over(pl.struct(labels[:at]).rle_id())
@@ -94,7 +103,7 @@ def series_keys(table: Table, body: pl.DataFrame, ids: list[str], ledger: Ledger
     """The keys of each series in order of appearance, and the series of each row."""
     if not ids:
         return [{}], np.zeros(body.height, np.int64)
-    if merged := [table.names[key] for key in ids if body[key].has_nulls()]:
+    if merged := [table.names[key] for key in ids if _is_merged(body[key])]:
         ledger.warn("cells_filled_down", f"Empty cells in {', '.join(map(repr, merged))} took the name above them.")
     body = filled_down(body, ids)
     found = {table.names[key]: _names_in(table, body, key, ledger) for key in ids}

@@ -84,6 +84,21 @@ def test_a_group_has_no_value_for_a_key_that_it_sums_over():
     assert levels[["level", "count"]].to_numpy().tolist() == [["total", 1], ["state", 2], ["state/store", 5]]
 
 
+def test_a_hierarchy_adds_value_columns_together_only_when_told_to():
+    frame, asked = SALES.assign(revenue=SALES["sales"] * 3), {"method": LAST, "reconcile": "bottom_up"}
+    with pytest.raises(prognoza.ForecastError, match="would add 'sales' to 'revenue'"):
+        prognoza.forecast(frame, 1, hierarchy="state/store", **asked)
+    table = prognoza.forecast(frame, 1, hierarchy=["state/store", "variable"], **asked).set_index("id")
+    assert table.loc[["variable=sales", "variable=revenue", "total"], "forecast"].tolist() == [155, 465, 620]
+
+
+@pytest.mark.parametrize("order", [np.arange(150), np.random.default_rng(0).permutation(150)])
+def test_a_store_with_no_state_is_not_put_in_the_state_above_it(order):
+    frame = SALES.assign(state=SALES["state"].where(SALES["store"] != 3)).iloc[order]
+    with pytest.raises(prognoza.ForecastError, match="no value for the key 'state'"):
+        prognoza.forecast(frame, 1, method=LAST, hierarchy="state/store")
+
+
 def test_a_backtest_and_anomalies_have_rows_of_their_own():
     scores = prognoza.backtest(POLARS, 1, methods=[LAST, "ses"], windows=2, **IDS)
     assert scores.filter(store=1, method="naive")["mae"].item() == (3 + 1) / 2
