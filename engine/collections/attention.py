@@ -21,7 +21,7 @@ SHOCK_SCORE, SHIFT_SCORE, YEAR_SCORE = 4.0, 3.5, 2.5
 NOTABLE_SHARE = 0.05
 FAR_FROM_LAST_YEAR = 1.25
 POOR_WAPE, VERY_POOR_WAPE, POOR_SKILL = 10.0, 50.0, -0.1
-FEWEST_VALUES = 12
+FEWEST_VALUES, SHORTEST_SILENCE = 12, 2
 # The share of its forecast that a series with no history to speak of is taken to miss by.
 BLIND_MISS = 0.5
 WHOLE_WEEKS_SHARE, FEWEST_STEPS_WITH_WEEKDAYS = 364 / 365.25, 50
@@ -60,6 +60,8 @@ class Evidence:
     surprise: Finding | None
     last_year: Floats | None
     """The values from a year before the first step on, as far as the horizon reaches."""
+    silence: int
+    """How many steps have passed since the last value."""
 
 
 def _latest_size(series: Series, horizon: int) -> float:
@@ -106,7 +108,7 @@ def gather(series: Series, fitted: Floats, period: int, horizon: int) -> Evidenc
     size, year = _latest_size(series, horizon), _steps_in_year(series, period)
     usual, surprise = _surprise(series, fitted, period, horizon, NOTABLE_SHARE * size)
     last_year = series.values[-year:][:horizon].copy() if 0 < year <= series.size else None
-    return Evidence(series.count, period, size, usual, surprise, last_year)
+    return Evidence(series.count, period, size, usual, surprise, last_year, series.trailing_gaps)
 
 
 def _far_from_last_year(evidence: Evidence, forecast: Floats, _: Tally | None) -> Finding | None:
@@ -140,11 +142,21 @@ def _short_history(evidence: Evidence, forecast: Floats, _: Tally | None) -> Fin
     return Finding(stake, Notice("short_history", message))
 
 
+def _ends_early(evidence: Evidence, forecast: Floats, _: Tally | None) -> Finding | None:
+    if evidence.silence < SHORTEST_SILENCE or not forecast.any():
+        return None
+    message = f"The last {evidence.silence} steps have no value, and the forecast takes the series to go on."
+    # The longer the silence, the likelier it is that the series has stopped and the whole forecast is wrong.
+    chance = evidence.silence / (evidence.silence + FEWEST_VALUES)
+    return Finding(chance * float(np.abs(forecast).sum()), Notice("ends_early", message))
+
+
 _CHECKS: Sequence[Callable[[Evidence, Floats, Tally | None], Finding | None]] = (
     lambda evidence, _forecast, _tally: evidence.surprise,
     _far_from_last_year,
     _poor_backtest,
     _short_history,
+    _ends_early,
 )
 
 

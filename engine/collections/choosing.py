@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.collections.covariance import FEWEST_RESIDUALS, mean_squares
+from engine.collections.options import NamedWay
 from engine.collections.projection import Reconciler
 from engine.collections.ways import WAYS, Facts
 from engine.contract.draws import seeded_generator
@@ -16,7 +17,7 @@ from engine.core.records import Figure, record
 
 # One-step errors flatter the ways that trust the lowest level, whose errors build up together over the horizon.
 # So the first way is kept unless another's errors are clearly smaller.
-CANDIDATES = ("wls_spread", "wls_struct", "wls_var", "mint_shrink", "bottom_up", "top_down")
+CANDIDATES: Sequence[NamedWay] = ("wls_spread", "wls_struct", "wls_var", "mint_shrink", "bottom_up", "top_down")
 CLEARLY_SMALLER = 0.9
 FEWEST_TO_JUDGE, TIMES_IN_BLOCK = 16, 4
 FEWEST_SAMPLED, MOST_SAMPLED_CELLS = 64, 3_000_000
@@ -31,7 +32,7 @@ NOISE_STREAM = 3
 class WayScore:
     """A way that `auto` weighed."""
 
-    way: str
+    way: NamedWay
     error: Figure
     """Its one-step errors as a share of those of the forecasts made alone, averaged over the levels."""
 
@@ -47,7 +48,7 @@ def sampled(facts: Facts) -> Matrix:
     return facts.residuals[:, -max(MOST_SAMPLED_CELLS // len(facts.residuals), FEWEST_SAMPLED) :]
 
 
-def folds_of(way: str, facts: Facts, whole: Reconciler | None = None) -> list[Fold]:
+def folds_of(way: NamedWay, facts: Facts, whole: Reconciler | None = None) -> list[Fold]:
     count, kept = facts.residuals.shape[1], sampled(facts).shape[1]
     if count < FEWEST_TO_JUDGE or not WAYS[way].reads_residuals:
         return [Fold(np.ones(kept, bool), whole or WAYS[way].make(facts))]
@@ -67,8 +68,8 @@ def _reconciled_errors(errors: Matrix, about: Floats, folds: Sequence[Fold], fac
     return facts.grouping.with_groups(found)
 
 
-def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[str, list[WayScore]]:
-    residuals, level_of = sampled(facts), facts.grouping.level_of
+def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[NamedWay, list[WayScore]]:
+    residuals, level_of = facts.comparable(sampled(facts)), facts.grouping.level_of
     is_seen = residuals == residuals
     if np.count_nonzero(is_seen.mean(axis=0) > 0.5) < FEWEST_TO_JUDGE:
         return CANDIDATES[0], []
@@ -77,7 +78,7 @@ def choose(facts: Facts, means: Matrix, budget: Budget) -> tuple[str, list[WaySc
     if not alone.any():
         return CANDIDATES[0], []
 
-    def judged(way: str) -> WayScore:
+    def judged(way: NamedWay) -> WayScore:
         budget.check()
         errors = _reconciled_errors(residuals, means.mean(axis=1), folds_of(way, facts), facts)
         by_level = np.bincount(level_of, (np.abs(errors) * is_seen).sum(axis=1))
@@ -98,7 +99,7 @@ def _scores(facts: Facts) -> Matrix:
     return np.asarray(scores / np.sqrt((scores**2).mean(axis=1, keepdims=True)))
 
 
-def spreads(way: str, facts: Facts, means: Matrix, whole: Reconciler) -> tuple[Matrix, Matrix]:
+def spreads(way: NamedWay, facts: Facts, means: Matrix, whole: Reconciler) -> tuple[Matrix, Matrix]:
     """The standard errors of the reconciled forecasts, and a sample of the series' errors that shows their correlation.
 
     They are worked out at the first, middle and last step, and follow the base forecasts' in between."""

@@ -13,7 +13,8 @@ MOST_KEYS, MOST_CHAINS = 20, 6
 KeyName = Annotated[str, Field(min_length=1, max_length=200)]
 Keys = Annotated[dict[KeyName, Annotated[str, Field(max_length=1000)]], Field(max_length=MOST_KEYS)]
 Chain = Annotated[Items[KeyName], Field(min_length=1, max_length=MOST_KEYS)]
-Way = Literal["auto", "bottom_up", "top_down", "ols", "wls_struct", "wls_var", "mint_shrink", "wls_spread"]
+NamedWay = Literal["bottom_up", "top_down", "ols", "wls_struct", "wls_var", "mint_shrink", "wls_spread"]
+Way = Literal["auto", NamedWay]
 
 
 class CollectionOptions(ForecastOptions, SeriesOptions):

@@ -10,9 +10,10 @@ from scipy.special import ndtri
 from engine.collections.bases import Base
 from engine.collections.choosing import WayScore, choose, spreads
 from engine.collections.keys import Grouping
+from engine.collections.launches import with_later_launches
 from engine.collections.limits import within_limits
 from engine.collections.nodes import Node
-from engine.collections.options import CollectionOptions
+from engine.collections.options import CollectionOptions, NamedWay, Way
 from engine.collections.outlooks import Outlook, chances_for
 from engine.collections.projection import Reconciler
 from engine.collections.ways import WAYS, Facts
@@ -33,7 +34,7 @@ SECONDS_PER_CELL = 2e-8
 class Reconciliation:
     """How a hierarchy's forecasts were made to add up."""
 
-    way: str
+    way: NamedWay
     candidates: list[WayScore]
     """What `auto` chose from. Empty for a named way, or for a history too short to judge by."""
 
@@ -79,7 +80,7 @@ def _problem(
     outlooks: Sequence[Outlook],
     residuals: Sequence[Floats],
     is_live: Mask,
-    way: str,
+    way: Way,
     budget: Budget,
 ) -> _Problem:
     means, deviations = np.array([item.mean for item in outlooks]), np.array([item.deviations for item in outlooks])
@@ -92,11 +93,12 @@ def _problem(
     return _Problem(facts, unit, low, high, Reconciliation(way, candidates), WAYS[way].make(facts))
 
 
-def _tallies(grouping: Grouping, bases: Sequence[Base], way: str, budget: Budget) -> list[Tally | None]:
+def _tallies(grouping: Grouping, bases: Sequence[Base], way: Way, budget: Budget) -> list[Tally | None]:
     """Each window is reconciled anew. A group is scored on those of its members that were observed."""
     forecasts, actuals, benchmarks, count = [], [], [], grouping.series
+    is_live = np.array([base.tail is not None for base in bases])
     for trials in zip(*(base.trials for base in bases), strict=True):
-        outlooks, is_live = [trial.outlook for trial in trials], np.array([trial.is_live for trial in trials])
+        outlooks = with_later_launches(grouping, bases, trials)
         problem = _problem(grouping, bases, outlooks, [trial.residuals for trial in trials], is_live, way, budget)
         actuals.append(np.array([trial.actual for trial in trials[:count]]))
         forecasts.append(problem.means(outlooks)[:count])

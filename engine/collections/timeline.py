@@ -123,7 +123,7 @@ def _reopened(series: Series, times: OpeningTimes, horizon: int) -> Series:
 
 
 def _skip_together(members: Sequence[Member], horizon: int) -> Sequence[Member]:
-    """The future leaves out a closed holiday only if all the series agree on it."""
+    """The future leaves out a closed holiday only if all the series agree on it. Otherwise it is a day of zeros."""
     calendars = [item.series.calendar for item in members if item.series and item.series.calendar]
     if len({(calendar.frequency, calendar.skips) for calendar in calendars}) < 2:
         return members
@@ -132,7 +132,9 @@ def _skip_together(members: Sequence[Member], horizon: int) -> Sequence[Member]:
         if series is None or series.calendar is None or not series.calendar.skips:
             return series
         notices = tuple(notice for notice in series.notices if notice.code != "holidays_skipped")
-        plain = replace(series, calendar=replace(series.calendar, skips=()), notices=notices)
+        is_holiday = sum(item.values[: series.size] for item in series.regressors if item.holiday) > 0
+        values = np.where(is_holiday & ~series.present, 0.0, series.values)
+        plain = replace(series, values=values, calendar=replace(series.calendar, skips=()), notices=notices)
         return _with_occasions(plain, series.occasions, horizon)
 
     return [replace(item, series=unskipped(item.series)) for item in members]

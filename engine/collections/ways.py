@@ -1,4 +1,4 @@
-"""The ways of reconciling. A new one is a function, a line of `WAYS` and its name in `options.Way`."""
+"""The ways of reconciling. A new one is a function, a line of `WAYS` and its name in `options.NamedWay`."""
 
 import itertools
 from collections.abc import Callable, Mapping
@@ -9,8 +9,12 @@ import numpy as np
 
 from engine.collections.covariance import Covariance, mean_squares, shrunk
 from engine.collections.keys import Grouping
+from engine.collections.options import NamedWay
 from engine.collections.projection import Reconciler, projection
-from engine.core.arrays import Floats, Ints, Mask, Matrix
+from engine.core.arrays import Floats, Ints, Mask, Matrix, zeroed
+
+# Of a group's spread: the share that its members with no error at a time may hold.
+MOST_UNSEEN = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +32,21 @@ class Facts:
     @property
     def first_variances(self) -> Floats:
         return np.asarray(self.deviations[:, 0] ** 2)
+
+    def comparable(self, residuals: Matrix) -> Matrix:
+        """Where a group's error cannot be set against its members', it is their sum.
+
+        Otherwise the difference, which is just the missing member's error, would pass for a way to foresee errors."""
+        count, sums = self.grouping.series, self.grouping.sums
+        missing = np.isnan(residuals) & self.is_live[:, None]
+        if not missing.any():
+            return residuals
+        sizes = self.deviations[:count, 0]
+        weights = ((sizes + np.median(sizes)) * self.is_live[:count])[:, None]
+        is_apart = missing[count:] | (sums @ (weights * missing[:count]) > MOST_UNSEEN * (sums @ weights))
+        summed = sums @ zeroed(residuals[:count])
+        summed[sums @ (1.0 * ~np.isnan(residuals[:count])) == 0] = np.nan
+        return np.vstack([residuals[:count], np.where(is_apart, summed, residuals[count:])])
 
     def weighted(self, variances: Floats) -> Reconciler:
         return projection(self.grouping.sums, Covariance(variances * self.is_live))
@@ -82,7 +101,7 @@ def wls_var(facts: Facts) -> Reconciler:
 
 
 def mint_shrink(facts: Facts) -> Reconciler:
-    return projection(facts.grouping.sums, shrunk(facts.residuals, facts.first_variances))
+    return projection(facts.grouping.sums, shrunk(facts.comparable(facts.residuals), facts.first_variances))
 
 
 def wls_spread(facts: Facts) -> Reconciler:
@@ -97,7 +116,7 @@ class Way(NamedTuple):
     reads_residuals: bool = False
 
 
-WAYS: Mapping[str, Way] = {
+WAYS: Mapping[NamedWay, Way] = {
     "bottom_up": Way(bottom_up),
     "top_down": Way(top_down),
     "ols": Way(ols),

@@ -27,6 +27,7 @@ def listed(members, **options):
         (noise(0) + 90 * (np.arange(48) >= 41), {}, "far_from_last_year"),
         (noise(0) * np.where(np.arange(48) % 12 < 6, 5, 1), {"backtest_windows": 3}, "poor_backtest"),
         (noise(0, 4), {}, "short_history"),
+        (np.append(noise(0), [np.nan] * 5), {}, "ends_early"),
     ],
 )
 @pytest.mark.parametrize("method", ["ses", "auto"])

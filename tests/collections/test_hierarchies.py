@@ -3,12 +3,20 @@
 import pickle
 from dataclasses import replace
 
+import holidays
 import numpy as np
 import pytest
 
 from engine.collections.digest import Digest
+from engine.collections.members import Member
 from engine.collections.options import CollectionOptions
-from engine.collections.together import describe_nodes, forecast_bases, plan_together, reconcile_bases
+from engine.collections.together import (
+    describe_nodes,
+    forecast_bases,
+    forecast_together,
+    plan_together,
+    reconcile_bases,
+)
 from engine.collections.ways import WAYS
 from engine.core.budget import Budget, Limits
 from engine.core.errors import Failure, ForecastError, OverBudget
@@ -221,3 +229,48 @@ def test_weeks_that_start_on_different_days_are_refused():
     members = [member([1, 2], {"sku": day}, frequency="week", start=day) for day in ("2024-01-01", "2024-01-07")]
     with pytest.raises(ForecastError, match="do not line up"):
         together(members, hierarchy=FLAT)
+
+
+def ragged_shops(first: int, seed: int = 0) -> list[Member]:
+    """Their errors are mostly shared, and the first of them begins late."""
+    random = np.random.default_rng(seed)
+    rows = 100 * (1 + random.normal(0, 0.08, 48) + random.normal(0, 0.03, (len(KEYS), 48)))
+    late = member(rows[0, first:], KEYS[0], start=f"{2020 + first // 12}-{first % 12 + 1:02}-01")
+    return [late, *(member(row, keys) for row, keys in zip(rows[1:], KEYS[1:], strict=True))]
+
+
+@pytest.mark.parametrize("way", EVERY_WAY)
+def test_a_launch_within_the_backtest_does_not_spoil_the_others(way):
+    def errors(first):
+        outcomes = together(ragged_shops(first), hierarchy=CROSSED, reconcile=way, backtest_windows=3)
+        return [outcome.accuracy.wape for outcome in outcomes[1 : len(KEYS)]]
+
+    np.testing.assert_allclose(errors(45), errors(0), atol=1)
+
+
+def test_a_late_start_is_no_evidence_for_a_way():
+    members, options = ragged_shops(45), CollectionOptions(horizon=4, hierarchy=CROSSED)
+    _, report = forecast_together(members, "ses", members[0].params, options, Budget())
+    # Every node follows the same model, so no way can foresee the errors.
+    assert min(candidate.error for candidate in report.candidates) > 0.95
+
+
+@pytest.mark.parametrize(
+    ("countries", "dates"),
+    [(("PL", "PL"), ["11-08", "11-12", "11-13"]), (("PL", "DE"), ["11-08", "11-11", "11-12"])],
+)
+def test_a_holiday_is_skipped_only_if_every_series_skips_it(countries, dates):
+    days = np.arange("2022-01-03", "2024-11-08", dtype="datetime64[D]")
+
+    def office(size, country):
+        closed = np.array(list(holidays.country_holidays(country, years=range(2022, 2025))), "datetime64[D]")
+        own = [*map(str, days[np.is_busday(days, holidays=closed)])]
+        fields = {"start": None, "frequency": None, "timestamps": own, "holidays": country}
+        return member([size] * len(own), {"sku": str(size)}, "auto", 3, **fields)
+
+    outcomes = together([office(10, countries[0]), office(5, countries[1])], hierarchy=FLAT)
+    assert [outcome.forecast.timestamps for outcome in outcomes] == [[f"2024-{date}" for date in dates]] * 3
+    assert ("holidays_skipped" in codes(outcomes[0])) == ("11-11" not in dates)
+    assert_adds_up(outcomes)
+    # Poland's Independence Day, when only the German office is open.
+    np.testing.assert_allclose(outcomes[-1].forecast.values, [5 if day == "11-11" else 15 for day in dates], atol=0.5)
