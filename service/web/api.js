@@ -1,9 +1,14 @@
+// Calls to the service. A request is {path, query, body} for JSON, or {path, query, source} for the user's table.
 import { byId } from "./dom.js";
+import { contentOf } from "./sources.js";
+
+const MOST_RETRIES = 3;
+const LONGEST_WAIT_SECONDS = 5;
 
 export class Problem extends Error {
-  constructor({ detail, errors = [] }) {
+  constructor({ detail, code, errors = [], passing = false }) {
     super(detail);
-    this.errors = errors;
+    Object.assign(this, { code, errors, passing });
   }
 }
 
@@ -12,12 +17,14 @@ let asking = null;
 export const usesKey = () => Boolean(key);
 
 function askForKey() {
-  const dialog = byId("key-dialog");
+  const [dialog, input] = [byId("key-dialog"), byId("key")];
   asking ??= new Promise((resolve) => {
     byId("key-error").textContent = key ? "That key was refused." : "";
+    [key, input.value, dialog.returnValue] = [null, "", ""];
+    sessionStorage.removeItem("key");
     dialog.addEventListener("close", () => {
-      key = byId("key").value.replace(/[^ -~]/g, "").trim();
-      sessionStorage.setItem("key", key);
+      key = dialog.returnValue ? input.value.trim() : null;
+      if (key) sessionStorage.setItem("key", key);
       asking = null;
       resolve();
     }, { once: true });
@@ -27,20 +34,48 @@ function askForKey() {
 }
 
 // Paths are relative, so the page also works behind a proxy's prefix.
-export async function call(path, body, signal) {
-  const raw = body instanceof Blob || body === undefined;
+export function address({ path, query = {} }) {
+  const text = (value) => (typeof value === "object" ? JSON.stringify(value) : value);
+  const pairs = Object.entries(query).flatMap(([name, value]) => [value].flat().filter((item) => item != null).map((item) => [name, text(item)]));
+  return pairs.length ? `${path}?${new URLSearchParams(pairs)}` : path;
+}
+
+export const pause = (milliseconds) => new Promise((resolve) => { setTimeout(resolve, milliseconds); });
+export const cutOff = () => new Problem({ detail: "The service cannot be reached. Check that it is running.", passing: true });
+
+export async function send(request, signal, retries = 0) {
+  const [body, sentKey] = [request.source ? contentOf(request.source).blob : request.body && JSON.stringify(request.body), key];
   const headers = key ? { "X-API-Key": key } : {};
-  let response;
-  try {
-    response = await fetch(path, { method: body ? "POST" : "GET", body: raw ? body : JSON.stringify(body), headers, signal });
-  } catch (error) {
-    if (error.name === "AbortError") throw error;
-    throw new Problem({ detail: "The service cannot be reached. Check that it is running." });
-  }
+  const response = await fetch(address(request), { method: body ? "POST" : "GET", body, headers, signal }).catch(() => { throw cutOff(); });
+  if (response.ok) return response;
   if (response.status === 401) {
-    await askForKey();
-    return call(path, body, signal);
+    if (sentKey === key) await askForKey();
+    if (!key) throw new Problem({ detail: "This service needs an API key.", passing: true });
+    return send(request, signal);
   }
-  if (response.ok) return response.json();
-  throw new Problem(await response.json().catch(() => ({ detail: `The service answered ${response.status}.` })));
+  if (response.status === 503 && retries < MOST_RETRIES) {
+    await pause(1000 * Math.min(Number(response.headers.get("Retry-After") ?? 1) || 0, LONGEST_WAIT_SECONDS));
+    return send(request, signal, retries + 1);
+  }
+  const problem = await response.json().catch(() => ({}));
+  throw new Problem({ detail: `The service answered with an error (${response.status}).`, ...problem, passing: response.status >= 500 });
+}
+
+// Fills `answer` as the lines arrive.
+export async function readStream(response, answer, onProgress) {
+  answer.expected = Number(response.headers.get("X-Result-Count")) || null;
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  let rest = "";
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    const lines = (rest + part.value).split("\n");
+    rest = lines.pop();
+    for (const item of lines.filter((line) => line.trim()).map((line) => JSON.parse(line))) {
+      if (item.problem) throw new Problem({ ...item.problem, passing: item.problem.status >= 500 });
+      if (item.summary) answer.summary = item.summary;
+      else answer.results.push(item);
+    }
+    onProgress();
+  }
+  if (!answer.summary) throw cutOff();
+  return answer;
 }

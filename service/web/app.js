@@ -1,154 +1,96 @@
-// Ties the controls to the view that is open.
-import { call, Problem } from "./api.js";
-import { dropCharts, forgetZoom } from "./chart.js";
-import { setUpData } from "./data.js";
-import { byId, make } from "./dom.js";
-import { copy, curlCommand, downloadCsv } from "./exporting.js";
-import { Form } from "./form.js";
-import { decomposition, diagnosis } from "./views/analysis.js";
-import { backtest } from "./views/backtest.js";
-import { forecast, residuals } from "./views/forecast.js";
-import { search } from "./views/search.js";
+// Shows the state. Every change, and every answer that arrives, comes through `show`.
+import { dropDetachedCharts, narrow } from "./chart.js";
+import { derive } from "./context.js";
+import { button, byId, empty, fillOnce, make, note, say } from "./dom.js";
+import { syncFields } from "./fields.js";
+import { figure, listed } from "./format.js";
+import { onAnswer, tryAgain } from "./jobs.js";
+import { setUpActions, showActions } from "./panels/actions.js";
+import { setUpCalendar, showCalendar } from "./panels/calendar.js";
+import { setUpData, showData } from "./panels/data.js";
+import { setUpModel, showModel } from "./panels/model.js";
+import { setUpLayout, showNavigation } from "./panels/navigation.js";
+import { usualHorizon } from "./requests.js";
+import { onChange, state, viewOptions } from "./state.js";
+import { methodTitle, plain, warning } from "./wording.js";
 
-const VIEWS = [forecast, search, residuals, diagnosis, decomposition, backtest];
-const MORE_OPTIONS = ["levels", "seasonal_adjustment", "lower_bound", "upper_bound", "max_error_percent", "admissibility_measure", "holidays"];
-const MOST_DATES_SENT = 5000;
-// A request this old is dropped for a newer one. A younger one finishes, so that a moving slider keeps drawing.
-const PATIENCE_MS = 300;
+const TYPING_MS = 250;
+const dark = matchMedia("(prefers-color-scheme: dark)");
+let drawnSubject = null;
 
-const specification = await call("openapi.json");
-const { methods } = await call("v1/methods");
-const properties = (name) => specification.components.schemas[name].properties;
-const [main, more, params, moreParams, viewOptions] = [["main-options", ""], ["more-options", ""], ["params", "/params"], ["more-params", "/params"], ["view-options", ""]]
-  .map(([id, pointer]) => new Form(byId(id), pointer, refresh));
-const forms = [main, more, params, moreParams, viewOptions];
-let [series, view, running, again, shown] = [null, forecast, null, false, null];
-
-function state() {
-  const dates = series.timestamps?.length > MOST_DATES_SENT ? { start: series.timestamps[0] } : { timestamps: series.timestamps };
-  const { horizon, period } = main.values;
-  const data = { values: series.values, ...(series.timestamps && { ...dates, frequency: series.frequency }), period };
-  const method = methods.find(({ name }) => name === byId("method").value);
-  return { series, methods, method, data, horizon, more: more.values, params: { ...params.values, ...moreParams.values }, options: viewOptions.values, choose };
+// What the service chose, for the controls that were left empty.
+function hintsOf(context) {
+  const { contents, answers, isAnswered, view } = context;
+  const { reading } = contents ?? {};
+  const read = reading && { "model-horizon": usualHorizon(contents), ...Object.fromEntries(["frequency", "header_row", "encoding"].map((name) => [`read-${name}`, reading[name] && plain(String(reading[name]))])) };
+  if (!isAnswered) return read ?? {};
+  const { period, params = {}, point, admissibility } = answers.answer ?? {};
+  const fitted = Object.fromEntries(Object.entries(params).map(([name, value]) => [`params-${name}`, value]));
+  return { ...read, ...fitted, ...view.hints?.(answers, context), "model-period": period, "model-point": point, "model-max_error_percent": admissibility?.threshold, "model-admissibility_measure": admissibility?.measure };
 }
 
-function draw() {
-  const focused = byId("view").contains(document.activeElement);
-  dropCharts();
-  byId("view").replaceChildren(...view.render(shown.answer, shown.state).flat().filter(Boolean));
-  byId("details").replaceChildren(...(view.details?.(shown.answer) ?? []));
-  if (focused) byId("view").focus();
+function problemNotice({ problem }) {
+  if (problem.code === "no_data") return empty("No data yet", note(problem.message));
+  const message = plain(problem.errors.length === 1 && problem.code?.match(/^invalid_(request|params)$/) ? problem.errors[0].detail : problem.message);
+  return make("div", { class: "problem" }, make("p", {}, make("strong", {}, problem.placed ? "Correct the setting that is marked. " : ""), message), problem.passing && button("Try again", tryAgain));
 }
 
-function showProblem(problem) {
-  const placed = forms.map((form) => form.mark(problem?.errors ?? [])).includes(true);
-  byId("view-error").textContent = !problem ? "" : placed ? "Not updated. Correct the setting that is marked." : problem.message;
-  byId("output").classList.toggle("stale", Boolean(problem));
+function unusedKnowledge({ method, series, view }) {
+  if (!series || method.takes_regressors || view.name === "columns" || view.name === "analysis") return [];
+  return [series.drivers.length > 0 && "drivers", state.data.holidays.length > 0 && "holidays", state.data.events.length > 0 && "events"].filter(Boolean);
 }
 
-async function refresh() {
-  if (running) {
-    again = true;
-    if (performance.now() - running.since > PATIENCE_MS) running.control.abort();
-    return;
-  }
-  if (!series) return showProblem(new Problem({ detail: "There is no series to show. See the Data panel." }));
-  running = { since: performance.now(), control: new AbortController() };
-  byId("view").setAttribute("aria-busy", true);
-  const [asked, now] = [view, state()];
-  try {
-    const { path, body } = view.request(now);
-    const answer = await call(path, body, running.control.signal);
-    if (asked === view && now.series === series) {
-      shown = { answer, state: now };
-      showProblem(null);
-      main.suggest({ period: answer.period });
-      if (view.showsFit) for (const form of [params, moreParams]) form.suggest(answer.params);
-      draw();
-    }
-  } catch (problem) {
-    if (problem instanceof Problem) showProblem(problem);
-    else if (problem.name !== "AbortError") throw problem;
-  } finally {
-    const repeat = again;
-    [running, again] = [null, false];
-    if (repeat) refresh();
-    else byId("view").setAttribute("aria-busy", false);
-  }
+function showProgress({ progress, problem, isAnswered }) {
+  const busy = !problem && !isAnswered;
+  byId("output").setAttribute("aria-busy", busy);
+  byId("progress").hidden = !busy || !progress;
+  if (!progress) return;
+  const bar = byId("progress-bar");
+  if (progress.expected && progress.results.length) Object.assign(bar, { max: progress.expected, value: progress.results.length });
+  else bar.removeAttribute("value");
+  say(byId("progress-text"), progress.expected ? `${figure(progress.results.length)} of ${figure(progress.expected)} forecast` : "Starting…");
 }
 
-function buildParams() {
-  const method = methods.find(({ name }) => name === byId("method").value);
-  const all = method.params.properties;
-  const advanced = (name) => /^initial_|_start$|^start_|^(seasonal_)?(ar|ma)$|constant$|coefficients$/.test(name);
-  const weightsFirst = (a, b) => ["gamma", "beta", "alpha"].indexOf(b) - ["gamma", "beta", "alpha"].indexOf(a);
-  params.build(all, Object.keys(all).filter((name) => !advanced(name)).sort(weightsFirst));
-  moreParams.build(all, Object.keys(all).filter(advanced));
-  byId("suits").textContent = `${method.summary}. ${method.suits}`;
+function showView(context) {
+  const { view, answers, problem, series } = context;
+  const subject = JSON.stringify([view.name, view.part?.(), state.source.origin, view.whole || [context.readSerial, series?.id]]);
+  const drawable = view.needsNoAnswer ? Boolean(context.reading) : Boolean(answers);
+  // While a setting's new answer is awaited, the picture stays, dimmed. That of other data goes at once.
+  if (!drawable && !problem && subject === drawnSubject) return;
+  drawnSubject = subject;
+  const key = [subject, drawable && [context.serials, context.readSerial, context.isAnswered, context.progress?.results.length, viewOptions(view.name), state.data.roles, state.data.exclude, state.data.keep, dark.matches, narrow.matches]];
+  fillOnce(byId("view"), key, () => drawable && view.render(answers, context));
+  fillOnce(byId("details"), key, () => drawable && view.details?.(answers, context));
+  // An editor stays through a fault in what was typed into it.
+  if (drawable || !problem?.errors[0]?.pointer.startsWith("/scenarios")) fillOnce(byId("editor"), [subject, drawable && view.editorKey?.(answers, context)], () => drawable && view.editor?.(answers, context));
+  dropDetachedCharts();
 }
 
-function open(next) {
-  [view, shown] = [next, null];
-  for (const [at, tab] of [...byId("tabs").children].entries()) {
-    tab.setAttribute("aria-selected", VIEWS[at] === view);
-    tab.tabIndex = VIEWS[at] === view ? 0 : -1;
-  }
-  byId("view").setAttribute("aria-labelledby", `tab-${view.title}`);
-  const { schema, names = [], pointer = "", values } = view.options ?? {};
-  viewOptions.pointer = pointer;
-  viewOptions.build(schema ? properties(schema) : {}, names, values);
-  dropCharts();
-  for (const id of ["view", "details"]) byId(id).replaceChildren();
-  refresh();
+function show(typed) {
+  const context = derive(typed ? TYPING_MS : 0);
+  const { view, problem, series } = context;
+  const [faults, unused] = [problem?.errors ?? [], unusedKnowledge(context)];
+  showData(context);
+  showModel(context);
+  showCalendar(context, faults);
+  showNavigation(context);
+  showActions(context);
+  showProgress(context);
+  fillOnce(byId("view-options"), [view.name, context.readSerial, Boolean(series), view.controlsKey?.(context)], () => series && view.controls?.(context));
+  view.sync?.(context);
+  showView(context);
+  const placed = syncFields(hintsOf(context), faults);
+  if (problem) problem.placed = placed;
+  fillOnce(byId("view-error"), [problem?.message, placed], () => problem && problemNotice(context));
+  fillOnce(byId("unused"), [unused, state.method], () => unused.length > 0 && warning(`${methodTitle(state.method)} cannot use ${listed(unused)}, so they are left out. Automatic, ARIMA and Seasonal dummies can.`));
 }
 
-// Sets the method or some of its parameters, and shows the forecast unless told to stay.
-function choose({ method, values = {}, stay = false }) {
-  if (method) {
-    byId("method").value = method;
-    buildParams();
-  }
-  for (const form of [params, moreParams]) form.set(values);
-  if (stay) return refresh();
-  open(forecast);
-  byId("tab-Forecast").focus();
-}
-
-function reset() {
-  main.build(properties("AutoRequest"), ["horizon", "period"], { horizon: 12 });
-  more.build(properties("AutoRequest"), MORE_OPTIONS);
-  buildParams();
-}
-
-async function announce(work, done) {
-  try {
-    await work();
-    byId("status").textContent = done;
-  } catch (problem) {
-    byId("status").textContent = series ? problem.message : "There is no series yet.";
-  }
-}
-
-byId("method").append(...methods.toSorted((a, b) => (b.name === "auto") - (a.name === "auto")).map(({ name }) => make("option", {}, name)));
-byId("method").addEventListener("change", () => choose({ method: byId("method").value, stay: true }));
-byId("tabs").append(...VIEWS.map((item) => make("button", { id: `tab-${item.title}`, role: "tab", type: "button", "aria-controls": "view", onclick: () => open(item) }, item.title)));
-byId("tabs").addEventListener("keydown", ({ key }) => {
-  const next = VIEWS[(VIEWS.indexOf(view) + { ArrowRight: 1, ArrowLeft: VIEWS.length - 1 }[key]) % VIEWS.length];
-  if (!next) return;
-  open(next);
-  byId(`tab-${next.title}`).focus();
-});
-byId("reset").addEventListener("click", () => { reset(); refresh(); });
-byId("copy").addEventListener("click", () => announce(() => copy(curlCommand(view.request(state()))), "The request was copied."));
-byId("download").addEventListener("click", () => announce(async () => {
-  const { path, body } = forecast.request(state());
-  downloadCsv(series.id, await call(path, body));
-}, "The forecast was saved."));
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => shown && draw());
-
-reset();
-await setUpData(specification.paths["/v1/table/read"].post.parameters, (picked) => {
-  series = picked;
-  forgetZoom();
-  open(view);
-});
+setUpModel();
+setUpCalendar();
+setUpActions();
+setUpLayout();
+await setUpData();
+onChange(show);
+onAnswer(show);
+for (const query of [dark, narrow]) query.addEventListener("change", () => show());
+show();

@@ -1,38 +1,61 @@
 // Everything is built from nodes, never from markup, so a name from a file is always text.
 export const byId = (id) => document.getElementById(id);
+const nodes = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
-export function make(tag, attributes = {}, ...children) {
-  const node = document.createElement(tag);
+function fitted(node, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
-    else if (value !== undefined && value !== false) node.setAttribute(name, value);
+    else if (name === "style") for (const pair of Object.entries(value)) node.style.setProperty(...pair);
+    else if (name.startsWith("aria-") ? value != null : value != null && value !== false) node.setAttribute(name, value);
   }
-  node.append(...children.flat().filter((child) => child != null && child !== false));
+  for (const child of nodes(children)) node.append(child);
   return node;
 }
 
-export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const make = (tag, attributes = {}, ...children) => fitted(document.createElement(tag), attributes, children);
+export const shape = (tag, attributes = {}, ...children) => fitted(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-export function figure(value, digits = 4) {
-  if (value == null) return "–";
-  const size = Math.abs(value);
-  if (size && (size < 1e-4 || size >= 1e12)) return value.toExponential(digits - 2);
-  return value.toLocaleString("en", size >= 10 ** digits ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: digits });
+// Replaces the children. If one had the focus, its successor of the same name gets it.
+export function fill(holder, ...children) {
+  const focused = holder.contains(document.activeElement) && document.activeElement;
+  const nameOf = (node) => node.id || node.getAttribute("aria-label") || node.textContent;
+  holder.replaceChildren(...nodes(children));
+  if (!focused || focused.isConnected) return;
+  const successor = [...holder.querySelectorAll(focused.tagName)].find((node) => nameOf(node) === nameOf(focused) && !node.disabled);
+  (successor ?? holder.closest("[tabindex]"))?.focus({ preventScroll: true });
 }
 
-export const percent = (value) => (value == null ? "–" : `${figure(value, 3)}%`);
-export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
-export const note = (text) => make("p", { class: "note" }, text);
-export const warnings = (list) => list.map(({ message }) => make("p", { class: "warning" }, message));
-export const section = (title, ...children) => make("div", {}, make("h3", {}, title), ...children);
-export const columns = (...children) => make("div", { class: "columns" }, ...children);
+const built = new WeakMap();
 
-const MOST_ROWS = 500;
+// Builds again only when `key` changes, which leaves a control alone while it is in use.
+export function fillOnce(holder, key, build) {
+  const text = JSON.stringify(key);
+  if (built.get(holder) === text) return;
+  built.set(holder, text);
+  fill(holder, build());
+}
 
-export function table(head, rows, { numericFrom = 1, numericTo = Infinity, whole = false } = {}) {
-  const line = (tag, cells) =>
-    make("tr", {}, cells.map((cell, at) => make(tag, { class: at >= numericFrom && at < numericTo && "number" }, cell)));
-  const body = make("tbody", {}, rows.slice(0, MOST_ROWS).map((cells) => line("td", cells)));
-  const more = rows.length > MOST_ROWS && note(`The first ${MOST_ROWS} of ${figure(rows.length)}.`);
-  return make("div", { class: whole ? "scroll whole" : "scroll" }, make("table", {}, make("thead", {}, line("th", head)), body), more);
+export function say(node, text) {
+  if (node.textContent !== text) node.textContent = text;
+}
+
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+export const button = (label, onclick, attributes = {}) => make("button", { type: "button", onclick, ...attributes }, label);
+export const link = (label, onclick, attributes = {}) => button(label, onclick, { class: "link", ...attributes });
+export const note = (...children) => make("p", { class: "note" }, children);
+export const strong = (text) => make("strong", {}, text);
+export const row = (...children) => make("div", { class: "row" }, children);
+export const section = (title, ...children) => make("section", {}, make("h3", {}, title), children);
+export const columns = (...children) => make("div", { class: "columns" }, children);
+export const empty = (title, ...children) => make("div", { class: "empty" }, make("h3", {}, title), children);
+export const chip = (label, remove, ...more) => make("span", { class: "chip" }, make("span", {}, label), more, button("×", remove, { "aria-label": `Remove ${label}` }));
+
+export function tiles(...items) {
+  return make("dl", { class: "tiles" }, items.filter(Boolean).map(([label, value, detail]) =>
+    make("div", {}, make("dt", {}, label), make("dd", {}, value), detail && make("dd", { class: "note" }, detail))));
+}
+
+export function segments(label, choices, current, choose) {
+  return make("div", { class: "segments", role: "group", "aria-label": label },
+    choices.map(([value, text]) => button(text, () => choose(value), { "aria-pressed": value === current })));
 }

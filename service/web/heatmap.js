@@ -1,5 +1,7 @@
-// The error surface over two parameters, with any others held at their best values.
-import { colour, figure, make, note } from "./dom.js";
+// The error surface over two parameters, with any others held at their chosen values.
+import { colour, make, note } from "./dom.js";
+import { figure } from "./format.js";
+import { paramSymbol } from "./wording.js";
 
 const [WIDTH, LEFT, BOTTOM, SHARPNESS] = [460, 54, 42, 2];
 const STOPS = [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
@@ -10,10 +12,14 @@ function shade(share) {
   return `rgb(${from.map((part, k) => part + (to[k] - part) * (place % 1)).join(" ")})`;
 }
 
-export function heatMap({ axes, scores }, shownAxes, criterion, apply) {
+function nearest({ values, labels }, wanted) {
+  if (labels) return Math.max(labels.indexOf(wanted), 0);
+  return values.reduce((best, value, at) => (Math.abs(value - wanted) < Math.abs(values[best] - wanted) ? at : best), 0);
+}
+
+export function heatMap({ axes, scores }, shownAxes, chosen, measure, apply) {
   const strides = axes.map((_, k) => axes.slice(k + 1).reduce((size, axis) => size * axis.values.length, 1));
-  const bestIndex = scores.reduce((best, score, at) => (score != null && (scores[best] == null || score < scores[best]) ? at : best), 0);
-  const best = strides.map((stride, k) => Math.floor(bestIndex / stride) % axes[k].values.length);
+  const best = axes.map((axis) => nearest(axis, chosen[axis.name]));
   const [across, up] = shownAxes;
   const [columns, rows] = [axes[across].values.length, axes[up]?.values.length ?? 1];
   const valueAt = (k, at) => (axes[k].labels ?? axes[k].values)[at];
@@ -41,18 +47,19 @@ export function heatMap({ axes, scores }, shownAxes, criterion, apply) {
     }
     Object.assign(pen, { font: "12px system-ui", textAlign: "center", textBaseline: "middle", fillStyle: colour("soft"), lineWidth: 2 });
     for (let x = 0; x < columns; x += Math.ceil(columns / 7)) pen.fillText(valueAt(across, x), LEFT + (x + 0.5) * wide, height - BOTTOM + 12, wide * Math.ceil(columns / 7) - 4);
-    pen.fillText(axes[across].name, (LEFT + WIDTH) / 2, height - 10);
+    pen.fillText(paramSymbol(axes[across].name), (LEFT + WIDTH) / 2, height - 10);
     for (let y = 0; axes[up] && y < rows; y += Math.ceil(rows / 7)) pen.fillText(valueAt(up, y), LEFT - 18, (rows - 0.5 - y) * tall);
     pen.strokeStyle = "#e11d48";
     pen.strokeRect(...box(...cursor));
     const [left, top] = box(...optimum);
     pen.rotate(-Math.PI / 2);
-    if (axes[up]) pen.fillText(axes[up].name, (BOTTOM - height) / 2, 8);
+    if (axes[up]) pen.fillText(paramSymbol(axes[up].name), (BOTTOM - height) / 2, 8);
     pen.rotate(Math.PI / 2);
     Object.assign(pen, { font: "15px system-ui", fillStyle: "#000" });
+    Object.assign(pen, { strokeStyle: "#fff" }).strokeText("★", left + wide / 2, top + tall / 2 + 1);
     pen.fillText("★", left + wide / 2, top + tall / 2 + 1);
-    const named = Object.entries(params(...cursor)).map(([name, value]) => `${name} ${value}`).join(", ");
-    readout.textContent = `${named}: ${score(...cursor) == null ? "failed" : `${criterion.toUpperCase()} ${figure(score(...cursor))}`}`;
+    const named = Object.entries(params(...cursor)).map(([name, value]) => `${paramSymbol(name)} ${value}`).join(", ");
+    readout.textContent = `${named}: ${score(...cursor) == null ? "failed" : `${measure} ${figure(score(...cursor))}`}`;
   }
 
   function move(x, y) {
@@ -75,5 +82,5 @@ export function heatMap({ axes, scores }, shownAxes, criterion, apply) {
     event.preventDefault();
   });
   draw();
-  return make("div", {}, canvas, readout, note("Yellow is best, purple worst, and ★ the optimum. Click a cell to apply it."));
+  return make("div", {}, canvas, readout, note("Yellow is best, purple worst, and ★ the choice. Pick a cell to use it."));
 }

@@ -1,31 +1,64 @@
-import { chart, line } from "../chart.js";
-import { figure, make, note, percent, section, table, warnings } from "../dom.js";
+// Methods compared on forecasts of the past.
+import { chart, TONES } from "../chart.js";
+import { button, byId, make, note, strong } from "../dom.js";
+import { choicesOf, controls, valuesOf } from "../fields.js";
+import { counted, figure, percent, signed, steps, unitOf } from "../format.js";
+import { viewForm } from "../forms.js";
+import { useMethod } from "../panels/model.js";
+import { modelBody, paramsOf } from "../requests.js";
+import { set, viewOptions } from "../state.js";
+import { table } from "../tables.js";
+import { measureName, methodTitle, plain, warnings } from "../wording.js";
 
-const USUAL = ["auto", "ets", "arima", "theta", "holt-winters", "holt", "naive"];
+const USUAL = ["auto", "ets", "arima", "theta", "holt-winters", "naive"];
 const QUICK = ["auto", "theta", "naive"];
-const LONG_SERIES = 5000;
-const TONES = ["accent", "fitted", "gap", "soft"];
+const LONG_SERIES = 2000;
+const LINES_DRAWN = 4;
+const FORM = viewForm("backtest", [
+  { name: "windows", label: "Tests", type: "integer", help: "How many past dates to forecast from." },
+  { name: "step", label: "Periods between", type: "integer" },
+  { name: "training_size", label: "History per test", type: "integer", blank: "all before it" },
+  { name: "rank_by", label: "Rank by", choices: choicesOf(["mae", "rmse", "mape", "smape", "mase", "quantile_loss"], measureName) },
+]);
+
+const rivalsOf = ({ series }) => viewOptions("backtest").methods ?? (series.values.length > LONG_SERIES ? QUICK : USUAL);
+const compared = (context) => context.methods.filter(({ name }) => name === context.method.name || rivalsOf(context).includes(name));
+
+function methodBoxes({ methods }) {
+  const toggle = () => set(["data", "views", "backtest", "methods"], [...byId("rivals").querySelectorAll(":checked")].map(({ value }) => value));
+  return make("details", {}, make("summary", { id: "rivals-title" }),
+    make("div", { id: "rivals", class: "chips" }, methods.map(({ name }) => make("label", { class: "choice" }, make("input", { type: "checkbox", value: name, onchange: toggle }), methodTitle(name)))));
+}
 
 export const backtest = {
+  name: "backtest",
   title: "Backtest",
-  options: { schema: "BacktestRequest", names: ["windows", "step", "training_size", "rank_by"] },
-  request({ data, horizon, methods, method, params, options }) {
-    const rivals = methods.filter(({ name }) => name !== method.name && (data.values.length > LONG_SERIES ? QUICK : USUAL).includes(name));
-    return { path: "v1/backtest", body: { ...data, horizon, ...options, methods: [{ [method.key]: params }, ...rivals.map(({ key }) => ({ [key]: {} }))] } };
+  controls: (context) => [make("div", { class: "fields inline" }, controls(FORM)), methodBoxes(context)],
+  sync(context) {
+    if (!context.series) return;
+    const names = compared(context).map(({ name }) => name);
+    byId("rivals-title").textContent = `Choose the methods (${names.length} of ${context.methods.length})`;
+    for (const box of byId("rivals").querySelectorAll("input")) Object.assign(box, { checked: names.includes(box.value), disabled: box.value === context.method.name });
   },
-  render({ results, origins, rank_by: measure, warnings: notices }, { choose, method: current }) {
+  requests(context) {
+    const methods = compared(context).map((method) => ({ [method.key]: paramsOf(method) }));
+    return { ranking: { path: "v1/backtest", body: { ...modelBody(context), ...valuesOf(FORM), methods } } };
+  },
+  hints: ({ ranking }) => ({ "backtest-windows": ranking.origins.length, "backtest-rank_by": ranking.rank_by }),
+  render({ ranking: { results, origins, rank_by: measure, warnings: notices } }, { series }) {
     const ranked = results.filter(({ rank }) => rank).sort((a, b) => a.rank - b.rank);
-    const rows = ranked.map(({ rank, method, metrics, accuracy, coverage }) => [
-      `${rank}. ${method}`, figure(metrics[measure]), percent(metrics.mape), percent(accuracy.bias), figure(accuracy.skill, 2), percent(coverage[0].coverage),
-      make("button", { "aria-label": `Use ${method}`, onclick: () => choose(method === current.name ? {} : { method }) }, "Use"),
+    const level = ranked[0]?.coverage[0]?.level;
+    const rows = ranked.map(({ rank, method, metrics, accuracy, coverage, quantile_loss: loss }) => [
+      `${rank}. ${methodTitle(method)}`, figure(measure === "quantile_loss" ? loss?.mean : metrics[measure]), percent(accuracy.wape), signed(accuracy.bias, percent),
+      signed(accuracy.skill == null ? null : 100 * accuracy.skill, percent), percent(coverage[0]?.coverage), button("Use", () => useMethod(method), { "aria-label": `Use ${methodTitle(method)}` }),
     ]);
-    const lines = ranked.slice(0, TONES.length).map(({ method, by_step: steps }, at) => line(method, steps.mae, TONES[at], { points: { show: steps.mae.length < 30 } }));
+    const lines = ranked.slice(0, LINES_DRAWN).map(({ method, by_step: { mae } }, at) => ({ label: methodTitle(method), values: mae, tone: TONES[at], width: 2, marks: mae.length < 30 }));
     return [
-      note(`Each method forecast from ${origins.length} past origin${origins.length > 1 ? "s" : ""}, seeing nothing after. Skill above 0 beats the seasonal naive forecast.`),
-      warnings(notices),
-      table(["Method", measure.toUpperCase(), "MAPE", "Bias", "Skill", "Inside 80%", ""], rows, { whole: true }),
-      results.filter(({ error }) => error).map(({ method, error }) => note(`${method} is not ranked. ${error.detail}`)),
-      lines.length > 0 && section("Error by step ahead", chart("Error by step ahead", { xs: lines[0].values.map((_, at) => at + 1), labels: null }, lines, { height: 240, xLabel: "Step", yLabel: "MAE" })),
+      ranked.length > 0 && make("p", { class: "lead" }, strong(methodTitle(ranked[0].method)), ` did best at forecasting ${steps(lines[0].values.length, series.frequency)} ahead from ${counted(origins.length, "past date")}, seeing nothing after.`),
+      warnings(notices, series.frequency),
+      ranked.length > 0 && table(["Method", measureName(measure), "Typical miss", "Bias", "Gain on naive", level ? `Inside ${level}% range` : "", ""], rows, { kind: "cards" }),
+      results.filter(({ error }) => error).map(({ method, error }) => note(strong(`${methodTitle(method)} is not ranked. `), plain(error.detail))),
+      lines[0]?.values.length > 1 && chart("Error by step ahead", { xs: lines[0].values.map((_, at) => at + 1), label: (at) => `${steps(at + 1, series.frequency)} ahead` }, lines, { height: 240, xLabel: `${unitOf(series.frequency)}s ahead`, yLabel: "MAE" }),
     ];
   },
 };

@@ -1,94 +1,151 @@
-import { chart, dots, line, timeAxis } from "../chart.js";
-import { colour, columns, figure, make, note, percent, section, table, warnings, words } from "../dom.js";
+import { timeAxis } from "../chart.js";
+import { button, columns, link, make, note, section, strong, tiles } from "../dom.js";
+import { forecastChart, zoomKeyOf } from "../forecast-chart.js";
+import { capital, chance, figure, figuresLike, percent, periodLabel, signed, steps, stretchLabel, sum } from "../format.js";
+import { resultOf } from "../groups.js";
+import { add, ownerOf, stretchChips } from "../panels/calendar.js";
+import { asUsed, everySeries, forecastRequest, plannedSteps, stretchesFor } from "../requests.js";
+import { go, set, viewOptions } from "../state.js";
+import { figureTable, table } from "../tables.js";
+import { methodTitle, plain, warning } from "../wording.js";
 
-const MEASURES = { mape: "The mean absolute percentage error", relative_rmse: "The RMSE as a share of the first forecast", ex_ante: "The expected error at the worst step" };
+const MEASURES = { mape: "The average miss", relative_rmse: "The RMSE as a share of the first forecast", ex_ante: "The expected error at the worst step" };
+const SET_ASIDE = ["shock_set_aside", "outliers_set_aside", "last_value_unusual", "leading_zeros_ignored", "series_ended"];
+const MOST_BUTTONS = 6;
+const MEMBERS_SHOWN = 5;
+const EXCLUDING = ["data", "views", "forecast", "excluding"];
 
-function request({ data, horizon, more, method, params }, include) {
-  return { path: method.path.slice(1), body: { ...data, horizon, ...more, params, include: { components: false, series: false, ...include } } };
+// In a hierarchy, the forecast that counts is the one that adds up with the others.
+function outcome({ answer, together }, { series }) {
+  const joint = together && resultOf(series, together);
+  const sources = [series.warnings, answer?.warnings ?? [], joint?.warnings ?? []];
+  const notices = sources.flatMap((own, at) => own.filter(({ code }) => !sources.slice(0, at).flat().some((earlier) => earlier.code === code)));
+  return { future: joint?.forecast ?? answer?.forecast, used: answer ? asUsed(series, answer) : series, notices };
 }
 
-function mainChart(series, { forecast, fitted, interpolated, statistics }) {
-  const [size, horizon] = [series.values.length, forecast.values.length];
-  const past = (values) => values.concat(Array(horizon).fill(null));
-  // The future starts from the last value, so that the lines join.
-  const future = (values) => Array(size - 1).fill(null).concat([series.values.at(-1)], values);
-  const marks = (label, points, tone) => {
-    const values = Array(size + horizon).fill(null);
-    for (const { index, value } of points) values[index] = value;
-    return points.length ? [dots(label, values, tone)] : [];
+function excludedShades(series) {
+  const { xs, place } = timeAxis(series);
+  const endOf = (stamp) => place(stamp) + (stamp.length === 10 ? 86399 : 0);
+  return stretchesFor("exclude", series).filter(({ start, end }) => place && place(start) <= xs.at(-1) && endOf(end) >= xs[0])
+    .map(({ start, end }) => ({ label: "Excluded", tone: "excluded", first: Math.max(xs.findLastIndex((x) => x <= place(start)), 0), last: xs.findLastIndex((x) => x <= endOf(end)) }));
+}
+
+function marks(label, points, size, tone) {
+  const values = Array(size).fill(null);
+  for (const { index, value } of points) values[index] = value;
+  return points.length ? [{ label, values, tone, dots: 8 }] : [];
+}
+
+function mainChart(answers, context) {
+  const [{ future, used, notices }, { answer }] = [outcome(answers, context), answers];
+  const [size, { excluding }] = [used.values.length, viewOptions("forecast")];
+  const aside = notices.filter(({ code }) => ["shock_set_aside", "leading_zeros_ignored", "series_ended"].includes(code)).flatMap(({ spans }) => spans ?? []);
+  const past = answer ? [
+    { label: "Fitted", values: answer.fitted, tone: "fitted", width: 1, dash: size > 1000 ? undefined : [4, 3] },
+    ...marks("Gap, filled", answer.interpolated.filter(({ index }) => used.values[index] == null), size, "gap"),
+    ...marks("Outlier", answer.statistics?.outliers ?? [], size, "bad"),
+  ] : [];
+  const exclude = (first, last) => {
+    if (first >= size) return;
+    set(EXCLUDING, false);
+    add("exclude", { start: used.timestamps[first], end: used.timestamps[Math.min(last, size - 1)], id: ownerOf(context) });
   };
-  const edges = forecast.intervals.flatMap(({ level, lower, upper }) =>
-    [["high", upper], ["low", lower]].map(([side, values]) => line(`${level}% ${side}`, future(values), "accent", { width: 0, class: level === forecast.intervals.at(-1).level ? "listed" : "unlisted" })));
-  const lines = [
-    line("Fitted", past(fitted), "fitted", { width: 1, dash: size > 1000 ? [] : [4, 3] }),
-    line("History", past(series.values), "history", { width: size > 1000 ? 1 : 1.5, points: { show: size < 40, size: 4 } }),
-    line("Forecast", future(forecast.values), "accent", { width: 2.2 }),
-    ...edges,
-    ...marks("Gap", interpolated, "gap"),
-    ...marks("Outlier", statistics?.outliers ?? [], "bad"),
-  ];
-  const bands = forecast.intervals.map((_, at) => ({ series: [4 + 2 * at, 5 + 2 * at], fill: `${colour("accent")}2b` }));
-  const start = Math.max(size - Math.max(30 * horizon, 1500), 0);
-  return chart(`Forecast of ${series.id}`, timeAxis(series, forecast.timestamps, horizon), lines, { bands, keepZoom: true, start });
+  const canExclude = used.timestamps && !used.isGroup;
+  const title = canExclude && excluding ? "Drag across the dates to exclude" : `Forecast for the next ${steps(future.values.length, used.frequency)}`;
+  return forecastChart(title, used, future, {
+    past, height: 330, zoomKey: zoomKeyOf("forecast", used), onPick: canExclude && excluding ? exclude : undefined,
+    shades: [...aside.map(({ first, last }) => ({ label: "Set aside", tone: "aside", first, last })), ...excludedShades(used)],
+    tools: canExclude && button("Exclude dates", () => set(EXCLUDING, !excluding), { "aria-pressed": Boolean(excluding) }),
+  });
+}
+
+function notice({ code, message, spans }, context) {
+  const { frequency } = context.series;
+  const putBack = (chosen) => add("keep", ...chosen.map(({ start, end, first, last }) => ({ ...(start ? { start, end } : { first, last }), id: ownerOf(context) })));
+  const offered = SET_ASIDE.includes(code) && !context.series.isGroup && !/was kept/.test(message) ? spans ?? [] : [];
+  return warning(make("span", {}, plain(message, frequency ?? undefined)),
+    offered.slice(-MOST_BUTTONS).map((span) => button(`Put back ${stretchLabel(span, frequency)}`, () => putBack([span]))),
+    offered.length > 1 && button("Put back all", () => putBack(offered)));
+}
+
+export function assumedDrivers({ series, method }, horizon) {
+  if (!method.takes_regressors || !series.drivers.length || plannedSteps(series) >= horizon) return null;
+  const [planned, usual] = [plannedSteps(series), series.drivers.map((driver) => `${driver.name} ${driver.usual_label ?? figure(driver.usual)}`)];
+  return warning(make("span", {}, `The data holds ${planned ? `the drivers for only ${steps(planned, series.frequency)} ahead. After that` : "no future for the drivers, so"} they are taken as usual: ${usual.join(", ")}. To give a plan, add rows with no value.`));
+}
+
+function headline(future, used, answer) {
+  const [horizon, size, total] = [future.values.length, used.values.length, sum(future.values)];
+  const [range] = future.intervals.toSorted((a, b) => a.level - b.level);
+  const before = used.values.slice(-horizon);
+  const comparable = size >= horizon && !before.includes(null) && sum(before) > 0;
+  return tiles(
+    [periodLabel(used, size, future.timestamps), figure(future.values[0]), range && `${range.level}% range: ${figure(range.lower[0])} – ${figure(range.upper[0])}`],
+    horizon > 1 && [`Sum of ${steps(horizon, used.frequency)}`, figure(total), comparable && `${signed(100 * (total / sum(before) - 1), percent)} on the last ${figure(horizon)}`],
+    answer?.metrics.mae != null && ["Typical miss in the past", answer.metrics.mape == null ? figure(answer.metrics.mae, 3) : percent(answer.metrics.mape), link("Test on unseen data", () => go({ view: "backtest" }))],
+  );
 }
 
 function verdict({ measure, value, threshold, admissible }) {
-  if (admissible == null) return make("p", {}, `${MEASURES[measure]} is undefined here, so admissibility cannot be judged.`);
-  const label = make("strong", { class: admissible ? "good" : "error" }, admissible ? "Admissible. " : "Not admissible. ");
-  return make("p", {}, label, `${MEASURES[measure]} is ${percent(value)}, ${admissible ? "within" : "above"} the ${threshold}% allowed.`);
+  if (admissible == null) return note(`${MEASURES[measure]} is undefined here, so admissibility cannot be judged.`);
+  return make("p", {}, make("strong", { class: admissible ? "good" : "error" }, admissible ? "Admissible. " : "Not admissible. "),
+    `${MEASURES[measure]} is ${percent(value)}, ${admissible ? "within" : "above"} the ${threshold}% allowed.`);
 }
 
 function accuracy({ metrics, admissibility }) {
   const rows = [
     ["Typical miss (MAE)", figure(metrics.mae)],
-    ["Typical miss in percent (MAPE)", percent(metrics.mape)],
+    ["In percent (MAPE)", percent(metrics.mape)],
     ["With large misses weighted up (RMSE)", figure(metrics.rmse)],
-    ["Bias: actual less fitted (ME)", figure(metrics.me)],
-    ["Against a naive forecast; under 1 is better (MASE)", figure(metrics.mase, 3)],
+    ["Bias: actual less fitted (ME)", figuresLike([metrics.rmse])(metrics.me)],
+    ["Against naive; under 1 is better (MASE)", figure(metrics.mase, 3)],
   ];
-  return section("How well it fits", verdict(admissibility), table([`Over ${figure(metrics.n)} points`, ""], rows));
+  return section("How well it fits", verdict(admissibility), table([`Over ${figure(metrics.n)} values`, ""], rows));
 }
 
-function how(statistics) {
+function how({ statistics, method }) {
   if (statistics?.members) {
-    const rows = statistics.members.slice(0, 5).map(({ description, weight }) => [words(description), percent(100 * weight)]);
-    return section("How it was made", note(statistics.reason), table(["Heaviest members", "Weight"], rows));
+    const rows = statistics.members.slice(0, MEMBERS_SHOWN).map(({ description, weight }) => [capital(description), percent(100 * weight)]);
+    return section("How it was made", note(plain(statistics.reason)), rows.length > 0 && table(["Model", "Weight"], rows));
   }
   const coefficients = statistics?.coefficients ?? statistics?.regression?.coefficients;
-  const rows = coefficients?.map((row) => [row.name, figure(row.value), figure(row.standard_error), figure(row.p_value, 2)]);
-  return (rows || statistics?.model) && section(statistics.model ?? "Regression", rows && table(["Term", "Estimate", "Error", "p"], rows));
+  const rows = coefficients?.map?.((item) => [item.name, figure(item.value), figure(item.standard_error), chance(item.p_value)]);
+  return (rows || statistics?.model) && section(statistics.model ?? methodTitle(method), rows?.length > 0 && table(["Term", "Estimate", "Error", "p"], rows));
 }
 
-function values({ values, timestamps, intervals }) {
-  const rows = values.map((value, step) => [timestamps?.[step] ?? `+${step + 1}`, figure(value), ...intervals.slice(-1).map(({ lower, upper }) => `${figure(lower[step])} to ${figure(upper[step])}`)]);
-  return section("Forecast", table([timestamps ? "Date" : "Step", "Value", ...intervals.slice(-1).map(({ level }) => `${level}% interval`)], rows));
+export function periodColumn(series, future, from = series.values.length) {
+  const size = series.values.length;
+  const stamps = series.timestamps?.slice(from).concat(future.timestamps ?? []);
+  const values = stamps ?? Array.from({ length: size + future.values.length - from }, (_, at) => from + at + 1);
+  return { title: stamps ? "Date" : "Period", values, as: (value, at) => (stamps ? periodLabel(series, from + at, future.timestamps) : figure(value)) };
+}
+
+function values(future, used) {
+  const as = figuresLike(future.values);
+  const bounds = future.intervals.flatMap(({ level, lower, upper }) => [{ title: `${level}% low`, values: lower, as }, { title: `${level}% high`, values: upper, as }]);
+  return figureTable("The figures", `${used.id} forecast`, [periodColumn(used, future), { title: "Forecast", values: future.values, as: (value) => strong(as(value)) }, ...bounds]);
 }
 
 export const forecast = {
+  name: "forecast",
   title: "Forecast",
-  showsFit: true,
-  request: (state) => request(state, { residuals: false, residual_checks: false }),
-  render: (answer, { series }) => [
-    mainChart(series, answer),
-    note("Drag across the chart to zoom, and double-click to see it all. With the keyboard: + and −, the arrows, and 0."),
-  ],
-  details: (answer) => [...warnings(answer.warnings), columns(accuracy(answer), values(answer.forecast), how(answer.statistics))],
-};
-
-export const residuals = {
-  title: "Residuals",
-  showsFit: true,
-  request: (state) => request(state, { fitted: false, statistics: false }),
-  render({ residuals, residual_checks: checks }, { series }) {
-    const answer = (passed) => (passed == null ? "–" : passed ? "yes" : "no");
-    const rows = [
-      ["Free of autocorrelation (Ljung-Box)", answer(checks.uncorrelated), figure(checks.ljung_box), figure(checks.ljung_box_p_value, 2)],
-      ["Normal (Jarque-Bera)", answer(checks.normal), figure(checks.jarque_bera), figure(checks.jarque_bera_p_value, 2)],
-    ];
-    return [
-      make("p", {}, checks.summary),
-      chart("Residuals", timeAxis(series), [line("Actual less fitted", residuals, "accent")], { height: 280 }),
-      table(["Check", "Result", "Statistic", "p"], rows),
+  requests: (context) => ({
+    together: context.hierarchy && everySeries(context),
+    answer: !context.series.isGroup && forecastRequest(context, ["fitted", "statistics"]),
+  }),
+  render(answers, context) {
+    const { future, used } = outcome(answers, context);
+    return future ? [headline(future, used, answers.answer), mainChart(answers, context)] : note("This group could not be forecast.");
+  },
+  details(answers, context) {
+    const [{ future, used, notices }, { answer, together }] = [outcome(answers, context), answers];
+    return future && [
+      notices.filter(({ code }) => code !== "drivers_assumed").map((item) => notice(item, context)),
+      assumedDrivers(context, future.values.length),
+      make("div", { class: "chips" }, stretchChips(context)),
+      together && note("This forecast was adjusted so that the series and their groups add up."),
+      columns(values(future, used), answer && make("div", { class: "stack" }, accuracy(answer), how(answer))),
+      make("p", { class: "note keys" }, "Drag across the chart or pinch it to zoom. With the keyboard: + and − zoom, the arrows move, and 0 shows all."),
     ];
   },
 };

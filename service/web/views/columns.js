@@ -1,0 +1,63 @@
+// The top of the table as it was read, where each column is given its role.
+import { byId, link, make, note, row, section } from "../dom.js";
+import { counted, figure } from "../format.js";
+import { change, state } from "../state.js";
+import { table } from "../tables.js";
+import { plain } from "../wording.js";
+
+const ROLES = { date: "Date", id: "Key", value: "Value", regressor: "Driver", ignored: "Not used" };
+const MEANINGS = { id: "names a series, such as a product", value: "is forecast", regressor: "is known ahead and moves the values, such as a price or a promotion" };
+// The service describes no more than this many.
+const MOST_COLUMNS = 200;
+
+function rolesOf({ columns, header_row: header, layout }) {
+  const isUnique = (name) => header && name && columns.filter((other) => other.name === name).length === 1;
+  return columns.map(({ name, number, role }, at) => ({
+    column: isUnique(name) ? name : String(number),
+    role: state.data.roles?.[at]?.role ?? (layout === "across" && ["value", "date"].includes(role) ? "period" : role),
+  }));
+}
+
+function assign(reading, at, role) {
+  const others = (item) => (role === "date" && item.role === "date" ? { ...item, role: "ignored" } : item);
+  change(() => { state.data.roles = rolesOf(reading).map((item, k) => (k === at ? { ...item, role } : others(item))); });
+}
+
+function picker(reading, roles, at) {
+  const [{ role }, { name }, across] = [roles[at], reading.columns[at], reading.layout === "across"];
+  if (role === "period") return note("Period");
+  const offered = Object.entries(ROLES).filter(([value]) => !across || ["id", "ignored", role].includes(value));
+  const attributes = { id: `role-${at}`, "aria-label": `Role of ${name}`, disabled: !across && reading.columns.length >= MOST_COLUMNS, onchange: ({ target }) => assign(reading, at, target.value) };
+  return make("select", attributes, offered.map(([value, text]) => make("option", { value, selected: value === role }, text)));
+}
+
+function preview(reading) {
+  const roles = rolesOf(reading);
+  const classOf = (at) => `role-${roles[at].role}`;
+  return make("div", { class: "scroll preview" }, make("table", {},
+    make("thead", {}, make("tr", {}, make("th", {}, "Row"), reading.columns.map(({ name }, at) => make("th", { class: classOf(at) }, make("strong", {}, name), picker(reading, roles, at))))),
+    make("tbody", {}, reading.first_rows.map(({ row: number, cells, skipped }) =>
+      make("tr", { class: skipped && "skipped", title: skipped }, make("th", {}, number), cells.map((cell, at) => make("td", { class: classOf(at) }, cell)))))));
+}
+
+function forget() {
+  change(() => { state.data.roles = null; });
+  byId("view").focus();
+}
+
+export const columnRoles = {
+  name: "columns",
+  title: "Columns",
+  whole: true,
+  needsNoAnswer: true,
+  requests: () => ({}),
+  render: (_, { reading }) => [
+    make("ul", { class: "meanings" }, Object.entries(MEANINGS).map(([role, meaning]) => make("li", { class: `role-${role}` }, make("strong", {}, `A ${ROLES[role].toLowerCase()}`), ` ${meaning}.`))),
+    preview(reading),
+    row(note(`The first ${counted(reading.first_rows.length, "row")}. Rows at the end with no value give the drivers' future.`), state.data.roles && link("Let the service choose again", forget)),
+  ],
+  details: (_, { reading }) => [
+    reading.ignored_columns.length > 0 && section("Columns not used", table(["Column", "Why"], reading.ignored_columns.map(({ name, reason }) => [name, plain(reason)]), { numericFrom: 2 })),
+    reading.skipped_row_count > 0 && section(`${counted(reading.skipped_row_count, "row")} not used`, table(["Row", "Why"], reading.skipped_rows.map((item) => [figure(item.row), plain(item.reason)]), { numericFrom: 2 })),
+  ],
+};

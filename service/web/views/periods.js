@@ -1,0 +1,80 @@
+// The textbook's table, period by period, and the seasonal indices.
+import { make, note } from "../dom.js";
+import { figuresLike, percent, periodLabel, signed } from "../format.js";
+import { asUsed, forecastRequest, seriesBody } from "../requests.js";
+import { figureTable } from "../tables.js";
+import { methodTitle, paramSymbol, valueWords } from "../wording.js";
+import { periodColumn } from "./forecast.js";
+import { ownForecastNote, partName } from "./why.js";
+
+const DIGITS = 6;
+const COMPONENTS = { level: "Level", trend: "Trend", season: "Season" };
+
+function modelColumns({ components, explanation, method }) {
+  const own = Object.entries(COMPONENTS).filter(([name]) => components?.[name]).map(([name, title]) => ({ title, values: components[name] }));
+  if (own.length || method !== "auto") return own;
+  return explanation.filter(({ kind }) => kind !== "remainder").map((part) => ({ title: partName(part), values: part.history.concat(part.future) }));
+}
+
+function periodTable(answer, used) {
+  const [size, { forecast }] = [used.values.length, answer];
+  const columns = [
+    { title: "Actual", values: used.values }, ...modelColumns(answer),
+    { title: "Fitted or forecast", values: answer.fitted.concat(forecast.values) }, { title: "Error", values: answer.residuals, as: figuresLike(answer.fitted, DIGITS) },
+    { title: "Error, %", values: answer.residuals.map((error, at) => (error == null || !used.values[at] ? null : (100 * error) / used.values[at])), as: percent },
+  ].map((column) => {
+    const as = column.as ?? figuresLike(column.values, DIGITS);
+    return { ...column, as: (value) => (value == null ? "" : as(value)) };
+  });
+  const counter = used.timestamps && { title: "t", values: Array.from({ length: size + forecast.values.length }, (_, at) => at + 1), as: String };
+  return figureTable("Period by period", `${used.id} periods`, [periodColumn(used, forecast, 0), counter, ...columns], { rowClass: (at) => at >= size && "ahead" });
+}
+
+// The method's own where it has them, and else those of a classical decomposition.
+function indicesOf({ answer, decomposition }, used) {
+  const { statistics, seasonal_adjustment: adjustment, components, params, period, method } = answer;
+  const from = `From ${methodTitle(method)}.`;
+  if (statistics?.indices) return { ...statistics.indices, kind: params.seasonality, from };
+  if (adjustment) return { clean: adjustment.indices, labels: adjustment.labels, kind: adjustment.seasonality, from: "Taken out before the forecast, and then put back." };
+  const size = used.values.length;
+  if (["holt-winters", "ets"].includes(method) && components?.season && period > 1 && size >= period) {
+    const places = Array.from({ length: period }, (_, phase) => size - 1 - ((size - 1 - phase) % period));
+    const labels = answer.phase_labels ?? decomposition?.indices?.labels ?? places.map((at) => periodLabel(used, at));
+    return { clean: places.map((at) => components.season[at]), labels, kind: params.seasonality, from: `${from} Each is the latest for its phase.` };
+  }
+  return decomposition?.indices && { ...decomposition.indices, kind: decomposition.seasonality, from: "From a classical decomposition of the history." };
+}
+
+function indexTable({ clean, raw, labels, kind, from }, used) {
+  const multiplies = kind === "multiplicative";
+  const shifts = clean.map((index) => (multiplies ? 100 * (index - 1) : index));
+  const [widest, as] = [shifts.reduce((most, shift) => Math.max(most, Math.abs(shift)), 0) || 1, multiplies ? percent : figuresLike(shifts)];
+  const bar = (shift) => make("div", { class: "bar centred", style: { "--low": `${50 + (50 * Math.min(shift, 0)) / widest}%`, "--high": `${50 + (50 * Math.max(shift, 0)) / widest}%` } }, make("i"));
+  return [figureTable("Seasonal indices", `${used.id} seasonal indices`, [
+    { title: "Phase", values: labels ?? clean.map((_, at) => at + 1), as: String },
+    raw && { title: "Raw", values: raw }, { title: "Index", values: clean },
+    { title: multiplies ? "Against the trend, %" : "Against the trend", values: shifts, as: (shift) => make("div", { class: "barred" }, bar(shift), make("span", {}, signed(shift, as))) },
+  ], { digits: 5 }), note(`${from} They ${multiplies ? "multiply" : "add to"} the trend.`)];
+}
+
+export const periods = {
+  name: "periods",
+  title: "Table",
+  exported: { words: "the period-by-period table", table: "history", sheets: ["params"] },
+  requests: (context) => ({
+    answer: forecastRequest(context, ["fitted", "residuals", "components", "statistics"], { explain: context.method.name === "auto" || undefined }),
+    decomposition: { path: "v1/decompose", body: { ...seriesBody(context), decomposition: "classical" }, optional: true },
+  }),
+  render({ answer }, context) {
+    const params = Object.entries(answer.params).filter(([, value]) => value != null && typeof value !== "object" && answer.method !== "auto");
+    return [
+      ownForecastNote(context),
+      note(`${methodTitle(answer.method)}${params.length ? `, with ${params.map(([name, value]) => `${paramSymbol(name)} ${valueWords(value)}`).join(", ")}` : ""}. Shaded rows are the forecast.`),
+      make("div", { class: "long" }, periodTable(answer, asUsed(context.series, answer))),
+    ];
+  },
+  details(answers, { series }) {
+    const found = indicesOf(answers, asUsed(series, answers.answer));
+    return found?.clean.length > 1 && indexTable(found, series);
+  },
+};

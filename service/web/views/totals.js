@@ -1,0 +1,102 @@
+// Sums over time, and the quantity that covers them with a chosen certainty.
+import { make, note, strong, tiles } from "../dom.js";
+import { controls, fieldProblem, valuesOf } from "../fields.js";
+import { capital, dateLabel, figure, figuresLike, steps, stretchLabel, unitOf } from "../format.js";
+import { viewForm } from "../forms.js";
+import { resultOf } from "../groups.js";
+import { everySeries, forecastRequest, horizonOf } from "../requests.js";
+import { figureTable } from "../tables.js";
+import { warnings } from "../wording.js";
+
+const SPANS = ["week", "month", "quarter", "year"];
+const USUAL_SERVICE = 95;
+
+function spansFor({ contents: { reading: { frequency } } }) {
+  if (!frequency) return [];
+  const own = SPANS.findIndex((name) => frequency.startsWith(name));
+  return own < 0 ? SPANS : SPANS.slice(frequency === "week" ? 1 : own);
+}
+
+const usualSpan = (context) => ({ month: "quarter", quarter: "year", year: "year", week: "month" })[context.contents.reading.frequency] ?? (spansFor(context).length ? (horizonOf(context) > 60 && /day/.test(context.contents.reading.frequency) ? "month" : "week") : undefined);
+
+function form(context) {
+  const spans = spansFor(context);
+  return viewForm("totals", [
+    { name: "service", label: "Service level, %", type: "number", usual: USUAL_SERVICE, help: "How often in 100 the quantity should be enough." },
+    { name: "cover", label: `${capital(unitOf(context.contents.reading.frequency))}s to cover`, type: "integer", help: "Such as the time until the next delivery." },
+    ...(spans.length ? [{ name: "totals_by", label: "Totals by", choices: spans.map((name) => [name, name]) }] : []),
+  ]);
+}
+
+function settings(context) {
+  const horizon = horizonOf(context);
+  const { service = USUAL_SERVICE, cover = horizon, totals_by: span = usualSpan(context) } = valuesOf(form(context));
+  if (!(service >= 1 && service < 100)) throw fieldProblem("/service", "Type a percentage from 1 to under 100, such as 95.");
+  if (cover < 1 || (cover > horizon && horizon > 0)) throw fieldProblem("/cover", `Type a number from 1 to ${horizon}, or forecast further ahead.`);
+  return { service, cover, span, quantiles: [Number((service / 100).toPrecision(10))] };
+}
+
+function ask(context, more) {
+  return context.hierarchy ? everySeries(context, more) : forecastRequest(context, [], more);
+}
+
+const resultIn = (answer, { series, hierarchy }) => (hierarchy ? resultOf(series, answer) : answer);
+
+// Whole units are rounded up. What has already been sold needs no stock.
+function needed({ quantiles: [quantile], actual }, { values }) {
+  const amount = quantile ? quantile.value - (actual ?? 0) : null;
+  return amount != null && values.every((value) => value == null || Number.isInteger(value)) ? Math.ceil(amount - 1e-9) : amount;
+}
+
+function bar({ value, intervals: [range], actual }, largest) {
+  const share = (amount) => `${(100 * Math.max(amount ?? 0, 0)) / largest}%`;
+  return make("div", { class: "bar", style: { "--value": share(value), "--actual": share(actual), "--low": share(range?.lower), "--high": share(range?.upper) } }, make("i"), make("b"));
+}
+
+function byPeriod(list, { span, service }, series) {
+  const [as, ranges] = [figuresLike(list.map(({ value }) => value)), list[0].intervals];
+  const largest = Math.max(...list.map(({ value, intervals }) => intervals[0]?.upper ?? value)) || 1;
+  const label = ({ start, end, complete }) => [
+    span === "week" ? stretchLabel({ start: start.slice(0, 10), end: end.slice(0, 10) }) : span === "quarter" ? `Q${Math.ceil(start.slice(5, 7) / 3)} ${start.slice(0, 4)}` : dateLabel(start, span),
+    !complete && make("span", { class: "badge" }, "part"),
+  ];
+  return [figureTable(`Totals by ${span}`, `${series.id} totals`, [
+    { title: capital(span), values: list.map(({ start }) => start), as: (_, at) => label(list[at]) },
+    { title: "Expected", values: list.map(({ value }) => value), as: (value, at) => make("div", { class: "barred" }, bar(list[at], largest), strong(as(value))) },
+    list.some(({ actual }) => actual != null) && { title: "Of which so far", values: list.map(({ actual }) => actual), as },
+    ...ranges.flatMap(({ level }, k) => [["low", "lower"], ["high", "upper"]].map(([word, side]) => ({ title: `${level}% ${word}`, values: list.map(({ intervals }) => intervals[k][side]), as }))),
+    { title: `Needed for ${service}%`, values: list.map((total) => needed(total, series)), as: (value) => strong(as(value)) },
+  ]), note("Each row stands alone: ranges and quantities do not add up across rows, since good and bad spells partly cancel.",
+    list.some(({ complete }) => !complete) && " A period marked “part” is not covered in full by the history and the forecast.")];
+}
+
+export const totals = {
+  name: "totals",
+  title: "How much",
+  exported: {
+    words: "the quantity needed",
+    table: "totals",
+    options(context) {
+      const { cover, span, quantiles } = settings(context);
+      return { quantiles, totals: `1-${cover}`, totals_by: span };
+    },
+  },
+  controls: (context) => make("div", { class: "fields inline" }, controls(form(context))),
+  requests(context) {
+    const { cover, span, quantiles } = settings(context);
+    return { answer: ask(context, { quantiles, totals: [{ first: 1, last: cover }] }), periods: span && ask(context, { quantiles, totals_by: span }) };
+  },
+  hints: (_, context) => ({ "totals-cover": horizonOf(context), "totals-totals_by": usualSpan(context) }),
+  render({ answer, periods }, context) {
+    const [{ series }, chosen, result] = [context, settings(context), resultIn(answer, context)];
+    if (!result?.forecast) return note("This series could not be forecast.");
+    const [total] = result.forecast.totals;
+    const [amount, span] = [needed(total, series), steps(chosen.cover, series.frequency)];
+    return [
+      make("p", { class: "lead" }, amount == null ? "This history is too short to say how sure the forecast is." : ["To have enough for the next ", strong(span), ` in ${chosen.service} cases out of 100, you need `, strong(figure(amount)), "."]),
+      tiles(["Expected", figure(total.value), `over ${span}`], ["Safety margin", amount == null ? "–" : figuresLike([amount])(amount - total.value), "for what may come on top"], ["Quantity needed", figure(amount), `at a ${chosen.service}% service level`]),
+      warnings(result.warnings.filter(({ code }) => ["sum_of_medians", "no_intervals", "short_history", "bounds_capped"].includes(code)), series.frequency),
+      periods && resultIn(periods, context).forecast && byPeriod(resultIn(periods, context).forecast.totals, chosen, series),
+    ];
+  },
+};
