@@ -6,7 +6,6 @@ The table library is imported inside each: it is large, and its threads must not
 import functools
 import pickle
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 from engine.collections.digest import Digest
@@ -82,11 +81,20 @@ def require_writable(context: Context, plan: Plan[Any]) -> None:
     Budget(allowed).require(cells * SECONDS_TO_WRITE_A_CELL[query.format])
 
 
+def require_known_ids(options: ReadOptions, items: Sequence[FileSeries]) -> None:
+    known = {item.id for item in items} if options.for_series else set()
+    for index, own in enumerate(options.for_series or ()):
+        if own.id not in known:
+            detail = f"for_series names {own.id[:60]!r}, which is not the id of a series in the file."
+            raise ForecastError("invalid_option", detail, f"/for_series/{index}/id")
+
+
 def plan_contents(
     context: Context, query: FileQuery, read: Callable[[ReadOptions], Contents]
 ) -> tuple[Plan[Any], Reading]:
     query = checked(context, query)
     (items, reading), held = read_for(query, read), query.format != "ndjson"
+    require_known_ids(query, items)
     if len(items) == 1:
         # With one series, a fault in it is a fault in the file.
         try:
@@ -105,22 +113,29 @@ def plan_table(context: Context, body: bytes, content_type: str, query: FileQuer
 
 
 def _shown(item: FileSeries, options: ReadOptions, context: Context) -> TableSeries:
+    from service.tables.usual_drivers import shown_driver
+
     try:
-        series = replace(item, regressors={}).series(options, 0, context.budget)
+        series = item.series(options, 0, context.budget)
     except ForecastError as error:
-        return TableSeries(item.id, gaps(0), None, None, [], item.locate(error.failure).detail)
+        return TableSeries(item.id, gaps(0), None, None, [], item.locate(error.failure).detail, item.keys or None)
     frequency = str(series.calendar.frequency) if series.calendar else None
-    return TableSeries(item.id, series.values, series.timestamps(0, series.size), frequency, list(series.notices), None)
+    drivers = [
+        shown_driver(series, name, column, item.size, item.labels.get(name)) for name, column in item.regressors.items()
+    ]
+    stamps, notices = series.timestamps(0, series.size), list(series.notices)
+    return TableSeries(item.id, series.values, stamps, frequency, notices, None, item.keys or None, drivers)
 
 
 def show_table(context: Context, body: bytes, content_type: str, options: ReadOptions) -> Answer:
     items, reading = _read(context, body, content_type, options)
-    shown, numbers = [], 0
+    shown, numbers, options = [], 0, options.model_copy(update={"assume_drivers": True})
+    require_known_ids(options, items)
     require_series_count(context, len(items))
     context.budget.require(SECONDS_PER_SERIES * len(items))
     for item in items:
         shown.append(_shown(item, options, context))
-        require_answer_fits(context, numbers := numbers + 4 * shown[-1].values.size, streams=False)
+        require_answer_fits(context, numbers := numbers + (4 + len(item.regressors)) * shown[-1].values.size, streams=False)
     return Answer([encode(TableContents(shown, reading))])
 
 

@@ -86,6 +86,9 @@ _ITEMS = {
     "scenarios": _ItemForm(
         from_json, 'Write each as JSON, such as {"name": "sale", "regressors": [{"name": "price", "future": [9]}]}.'
     ),
+    "for_series": _ItemForm(
+        from_json, 'Write each as JSON, such as {"id": "tea", "exclude": [{"start": "2020-03", "end": "2020-06"}]}.'
+    ),
     "methods": _ItemForm(_method, "Write names as ets,theta."),
 }
 

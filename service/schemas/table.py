@@ -6,7 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from engine.core.errors import Notice
-from engine.core.records import Items, SparseNumbers, record
+from engine.core.records import Items, Numbers, SparseNumbers, Strict, record
+from engine.data.exclusions import MAX_EXCLUSIONS, Exclusion, KeptStretch
 from engine.data.inputs import SeriesOptions
 from service.schemas.batch import BatchOptions, BatchSummary, SeriesResult
 
@@ -18,6 +19,14 @@ FORMATS: dict[Format, str] = {
     "parquet": "application/vnd.apache.parquet",
 }
 _COLUMNS = "Names, or numbers from 1."
+
+
+class SeriesStretches(Strict):
+    """Stretches to exclude or keep in one series of a file, beside those of them all."""
+
+    id: str = Field(max_length=1000)
+    exclude: Items[Exclusion] | None = Field(None, max_length=MAX_EXCLUSIONS)
+    keep: Items[KeptStretch] | None = Field(None, max_length=MAX_EXCLUSIONS)
 
 
 class ReadOptions(SeriesOptions):
@@ -36,6 +45,12 @@ class ReadOptions(SeriesOptions):
     value_columns: Items[str] | None = Field(None, description=f"The columns to forecast. {_COLUMNS}")
     regressor_columns: Items[str] | None = Field(
         None, description=f"Known drivers, of numbers or labels; last rows with no value give their future. {_COLUMNS}"
+    )
+    assume_drivers: bool = Field(
+        False, description="Take a driver as usual where its cell is blank, or its rows end before the horizon."
+    )
+    for_series: Items[SeriesStretches] | None = Field(
+        None, max_length=MAX_EXCLUSIONS, description="What to exclude or keep in single series."
     )
     keep_totals: bool = Field(False, description="Forecast rows and columns named Total like any others.")
     common_origin: bool = Field(False, description="Forecast every series from the file's last date.")
@@ -134,6 +149,20 @@ class TableResult:
 
 
 @record
+class TableDriver:
+    """A driver of a series, of numbers or of labels, with the future that the file gives it."""
+
+    name: str
+    values: Numbers | None = None
+    future: Numbers | None = None
+    usual: float | None = None
+    """What `assume_drivers` takes it to be after that."""
+    labels: list[str] | None = None
+    future_labels: list[str] | None = None
+    usual_label: str | None = None
+
+
+@record
 class TableSeries:
     """A series from a file, sorted and on a regular calendar."""
 
@@ -143,6 +172,9 @@ class TableSeries:
     frequency: str | None
     warnings: list[Notice]
     error: str | None
+    keys: dict[str, str] | None = None
+    drivers: list[TableDriver] = field(default_factory=list)
+    """With blank cells filled as by `assume_drivers`."""
 
 
 @record

@@ -13,6 +13,8 @@ from engine.data.knowledge import with_knowledge
 from engine.data.regressors import label_columns
 from engine.data.series import Regressor, Series
 from service.schemas.batch import BatchOptions
+from service.schemas.table import ReadOptions
+from service.tables.usual_drivers import assumption, completed
 
 ENOUGH_FOR_OWN_FREQUENCY = 6
 
@@ -60,7 +62,7 @@ class FileSeries:
             if column.size < self.size + horizon or np.isnan(column[: self.size + horizon]).any():
                 detail = (
                     f"The regressor {name!r} needs a value in every row, and in {counted(horizon, 'more row')} after "
-                    "the series' last value."
+                    "the series' last value. Add them, or set assume_drivers."
                 )
                 raise ForecastError("length_mismatch", detail, "/regressor_columns")
         return tuple(item for name in self.regressors for item in self._columns(name, horizon))
@@ -72,9 +74,27 @@ class FileSeries:
         texts = [self.labels[name][int(code)] for code in column]
         return label_columns(name, texts[: self.size], texts[self.size :], "/regressor_columns", "/regressor_columns")
 
+    def _with_own_stretches(self, options: ReadOptions) -> ReadOptions:
+        if not (own := [item for item in options.for_series or () if item.id == self.id]):
+            return options
+        exclude = [*(options.exclude or ()), *(stretch for item in own for stretch in item.exclude or ())]
+        keep = [*(options.keep or ()), *(stretch for item in own for stretch in item.keep or ())]
+        return options.model_copy(update={"exclude": exclude or None, "keep": keep or None})
+
     def series(self, options: SeriesOptions, horizon: int, budget: Budget) -> Series:
+        Series(self.values).require_observed()
+        if not isinstance(options, ReadOptions):
+            return self._built(options, horizon, budget)
+        options, length = self._with_own_stretches(options), self.size + horizon
+        if not (options.assume_drivers and self.regressors):
+            return self._built(options, horizon, budget)
+        budget.allow("max_horizon", horizon, "The horizon", "/horizon")
+        filled = {name: completed(own, self.size, length, name in self.labels) for name, own in self.regressors.items()}
+        series = replace(self, regressors=filled)._built(options, horizon, budget)
+        return replace(series, notices=(*series.notices, *assumption(self.regressors, length)))
+
+    def _built(self, options: SeriesOptions, horizon: int, budget: Budget) -> Series:
         whole = Series(self.values)
-        whole.require_observed()
         stamps, values, last, blank = self.stamps, self.values, self.shared.last, whole.trailing_gaps
         if stamps is not None:
             update = {

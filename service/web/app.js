@@ -53,7 +53,7 @@ function showProgress({ progress, problem, isAnswered }) {
 
 function showView(context) {
   const { view, answers, problem, series } = context;
-  const subject = JSON.stringify([view.name, view.part?.(), state.source.origin, view.whole || [context.readSerial, series?.id]]);
+  const subject = JSON.stringify([view.name, view.part?.(), state.source.origin, view.whole ?? [context.readSerial, series?.id]]);
   const drawable = view.needsNoAnswer ? Boolean(context.reading) : Boolean(answers);
   // While a setting's new answer is awaited, the picture stays, dimmed. That of other data goes at once.
   if (!drawable && !problem && subject === drawnSubject) return;

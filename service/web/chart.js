@@ -96,14 +96,14 @@ export function chart(title, axis, lines, { height = 320, bands = [], shades = [
 
   const options = () => ({
     height: tall,
-    padding: [10, 14, 0, 0],
+    padding: [10, 20, 0, 0],
     legend: { show: false },
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
     scales: { x: { time: Boolean(axis.place), ...(padded && { range: (_, min, max) => uPlot.rangeNum(min, max, 0.05, true) }) } },
     cursor: { y: false, drag: { x: false, y: false }, points: { size: (_, at) => (at > lines.length ? 0 : 7) } },
     axes: [
       axisStyle({ label: xLabel, space: 64, size: axis.place ? 42 : 28, grid: { show: false }, values: axis.place ? TIME_TICKS : (_, ticks) => ticks.map((tick) => (padded || Number.isInteger(tick) ? compact(tick) : "")) }),
-      axisStyle({ label: yLabel, space: 40, size: 54, values: (_, ticks) => ticks.map(compact) }),
+      axisStyle({ label: yLabel, space: 32, size: 54, values: (_, ticks) => ticks.map(compact) }),
     ],
     series: [{}, ...lines.map(seriesStyle), ...bands.flatMap(() => [0, 1].map(() => ({ width: 0, stroke: "transparent", points: { show: false } })))],
     bands: bands.map((_, at) => ({ series: [1, 2].map((side) => lines.length + 2 * at + side), fill: `${colour("accent")}26` })),

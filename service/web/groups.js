@@ -3,10 +3,18 @@ import { viewOptions } from "./state.js";
 
 const known = new WeakMap();
 
-export function keyNames({ series }) {
-  const names = Object.keys(series.find(({ keys }) => keys)?.keys ?? {});
-  const variety = new Map(names.map((name) => [name, new Set(series.map(({ keys }) => keys?.[name])).size]));
-  return names.sort((a, b) => variety.get(a) - variety.get(b));
+export const keyNames = ({ series }) => Object.keys(series.find(({ keys }) => keys)?.keys ?? {});
+
+// The chosen key is the widest. The others follow in the file's order, each after any that it lies within.
+function chainFrom(first, contents) {
+  const variety = (names) => new Set(contents.series.map(({ keys }) => JSON.stringify(names.map((name) => keys?.[name])))).size;
+  const chain = [first];
+  for (;;) {
+    const dividing = keyNames(contents).filter((name) => variety([...chain, name]) > variety(chain));
+    if (!dividing.length) return chain;
+    const isWithin = (name, other) => variety([name, other]) === variety([name]) && variety([other]) < variety([name]);
+    chain.push(dividing.find((name) => !dividing.some((other) => isWithin(name, other))));
+  }
 }
 
 // As the service names it.
@@ -20,14 +28,13 @@ function grow(id, name, members, chain, depth, groups) {
   return group;
 }
 
-// Null unless the user has asked for groups. The chosen key is the widest, and the others follow.
+// Null unless the user has asked for groups.
 export function hierarchyOf(contents) {
   const first = viewOptions("overview").group;
   if (!first) return null;
   if (known.get(contents)?.first !== first) {
-    const [names, groups] = [keyNames(contents), []];
-    const chain = [first, ...names.filter((name) => name !== first)];
-    const root = names.includes(first) && grow("total", "Total", contents.series, chain, 0, groups);
+    const [chain, groups] = [chainFrom(first, contents), []];
+    const root = keyNames(contents).includes(first) && grow("total", "Total", contents.series, chain, 0, groups);
     known.set(contents, { first, hierarchy: root ? { chain, root, groups } : null });
   }
   return known.get(contents).hierarchy;

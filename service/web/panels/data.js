@@ -16,7 +16,7 @@ let [replaced, overwriting] = [null, false];
 
 function replaceData(given, how) {
   const isMissing = state.source && !contentOf(state.source);
-  if (state.source && !isMissing && contentOf(state.source).blob.size) replaced = structuredClone(state);
+  if (state.source && state.source.kind !== "example" && !isMissing && contentOf(state.source).blob.size) replaced = structuredClone(state);
   const source = newSource({ ...given, spare: replaced?.source });
   if (isMissing && source.name === state.source.name) change(() => { state.source = source; });
   else startAfresh(source, how);

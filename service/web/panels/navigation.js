@@ -30,7 +30,7 @@ export const seriesKey = (node) => `${node.isGroup ? "group" : "series"} ${node.
 function showSeries({ nodes, series, view, hierarchy, readSerial }) {
   const [picker, at] = [byId("series"), nodes.indexOf(series)];
   byId("series-picker").hidden = nodes.length < 2 || Boolean(view.whole);
-  say(byId("series-name"), nodes.length === 1 && !view.whole ? nameOf(series) : "");
+  say(byId("series-name"), view.whole ?? (nodes.length === 1 ? nameOf(series) : ""));
   if (byId("series-picker").hidden) return;
   fillOnce(picker, [readSerial, hierarchy?.chain], () => nodes.map((node) => make("option", {}, node.isGroup ? `${nameOf(node)} (group)` : node.id)));
   picker.selectedIndex = at;

@@ -1,5 +1,5 @@
 // The top of the table as it was read, where each column is given its role.
-import { byId, link, make, note, row, section } from "../dom.js";
+import { byId, link, make, note, section } from "../dom.js";
 import { counted, figure } from "../format.js";
 import { change, state } from "../state.js";
 import { table } from "../tables.js";
@@ -48,13 +48,13 @@ function forget() {
 export const columnRoles = {
   name: "columns",
   title: "Columns",
-  whole: true,
+  whole: "The table as read",
   needsNoAnswer: true,
   requests: () => ({}),
   render: (_, { reading }) => [
     make("ul", { class: "meanings" }, Object.entries(MEANINGS).map(([role, meaning]) => make("li", { class: `role-${role}` }, make("strong", {}, `A ${ROLES[role].toLowerCase()}`), ` ${meaning}.`))),
     preview(reading),
-    row(note(`The first ${counted(reading.first_rows.length, "row")}. Rows at the end with no value give the drivers' future.`), state.data.roles && link("Let the service choose again", forget)),
+    note(`The first ${counted(reading.first_rows.length, "row")}. Rows at the end with no value give the drivers' future. `, state.data.roles && link("Undo my choices", forget)),
   ],
   details: (_, { reading }) => [
     reading.ignored_columns.length > 0 && section("Columns not used", table(["Column", "Why"], reading.ignored_columns.map(({ name, reason }) => [name, plain(reason)]), { numericFrom: 2 })),

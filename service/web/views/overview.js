@@ -118,7 +118,7 @@ function form({ contents }) {
 export const overview = {
   name: "overview",
   title: "Overview",
-  whole: true,
+  whole: "All series",
   streams: true,
   controls: (context) => make("div", { class: "fields inline" }, controls(form(context))),
   requests: (context) => ({ every: everySeries(context) }),

@@ -78,7 +78,7 @@ export const totals = {
     table: "totals",
     options(context) {
       const { cover, span, quantiles } = settings(context);
-      return { quantiles, totals: `1-${cover}`, totals_by: span };
+      return span ? { quantiles, totals_by: span } : { quantiles, totals: `1-${cover}` };
     },
   },
   controls: (context) => make("div", { class: "fields inline" }, controls(form(context))),

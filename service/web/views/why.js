@@ -39,7 +39,7 @@ function sentences(part, frequency) {
 function swing(part) {
   const values = part.history.concat(part.future).filter((value) => value != null).slice(-Math.max(part.future.length, 400));
   const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
-  return make("li", {}, strong(partName(part)), " moves a value by between ", strong(signed(low, (value) => figure(value, 3))), " and ", strong(signed(high, (value) => figure(value, 3))), ".");
+  return make("li", {}, strong(partName(part)), " accounts for ", strong(signed(low, (value) => figure(value, 3))), " to ", strong(signed(high, (value) => figure(value, 3))), ".");
 }
 
 function effects(parts, { series }) {
