@@ -135,7 +135,8 @@ def show_table(context: Context, body: bytes, content_type: str, options: ReadOp
     context.budget.require(SECONDS_PER_SERIES * len(items))
     for item in items:
         shown.append(_shown(item, options, context))
-        require_answer_fits(context, numbers := numbers + (4 + len(item.regressors)) * shown[-1].values.size, streams=False)
+        numbers += (4 + len(item.regressors)) * shown[-1].values.size
+        require_answer_fits(context, numbers, streams=False)
     return Answer([encode(TableContents(shown, reading))])
 
 

@@ -11,7 +11,7 @@ import { setUpData, showData } from "./panels/data.js";
 import { setUpModel, showModel } from "./panels/model.js";
 import { setUpLayout, showNavigation } from "./panels/navigation.js";
 import { usualHorizon } from "./requests.js";
-import { onChange, state, viewOptions } from "./state.js";
+import { go, onChange, state, viewOptions } from "./state.js";
 import { methodTitle, plain, warning } from "./wording.js";
 
 const TYPING_MS = 250;
@@ -29,10 +29,11 @@ function hintsOf(context) {
   return { ...read, ...fitted, ...view.hints?.(answers, context), "model-period": period, "model-point": point, "model-max_error_percent": admissibility?.threshold, "model-admissibility_measure": admissibility?.measure };
 }
 
-function problemNotice({ problem }) {
+function problemNotice({ problem, placed, view }) {
   if (problem.code === "no_data") return empty("No data yet", note(problem.message));
   const message = plain(problem.errors.length === 1 && problem.code?.match(/^invalid_(request|params)$/) ? problem.errors[0].detail : problem.message);
-  return make("div", { class: "problem" }, make("p", {}, make("strong", {}, problem.placed ? "Correct the setting that is marked. " : ""), message), problem.passing && button("Try again", tryAgain));
+  return make("div", { class: "problem" }, make("p", {}, make("strong", {}, placed ? "Correct the setting that is marked. " : ""), message),
+    problem.passing && button("Try again", tryAgain), message.includes("under Columns") && view.name !== "columns" && button("Open Columns", () => go({ view: "columns" })));
 }
 
 function unusedKnowledge({ method, series, view }) {
@@ -76,12 +77,11 @@ function show(typed) {
   showNavigation(context);
   showActions(context);
   showProgress(context);
-  fillOnce(byId("view-options"), [view.name, context.readSerial, Boolean(series), view.controlsKey?.(context)], () => series && view.controls?.(context));
+  fillOnce(byId("view-options"), [view.name, view.controlsKey?.(context), view.needsNoAnswer || (series && context.readSerial)], () => (series || view.needsNoAnswer) && view.controls?.(context));
   view.sync?.(context);
   showView(context);
   const placed = syncFields(hintsOf(context), faults);
-  if (problem) problem.placed = placed;
-  fillOnce(byId("view-error"), [problem?.message, placed], () => problem && problemNotice(context));
+  fillOnce(byId("view-error"), [problem?.message, placed, view.name], () => problem && problemNotice({ problem, placed, view }));
   fillOnce(byId("unused"), [unused, state.method], () => unused.length > 0 && warning(`${methodTitle(state.method)} cannot use ${listed(unused)}, so they are left out. Automatic, ARIMA and Seasonal dummies can.`));
 }
 

@@ -24,6 +24,7 @@ export function figuresLike(values, digits = 4) {
 
 export const compact = (value) => (Math.abs(value) >= 1e5 && Math.abs(value) < 1e15 ? formatted(value, { notation: "compact", maximumSignificantDigits: 5 }) : figure(value, 6));
 export const percent = (value) => (value == null || !Number.isFinite(value) ? "–" : `${formatted(value, { maximumFractionDigits: Math.abs(value) < 10 ? 1 : 0 })}%`);
+export const finePercent = (value) => (value == null ? "–" : `${formatted(value, { minimumFractionDigits: 1, maximumFractionDigits: 1 })}%`);
 export const signed = (value, as = figure) => (value > 0 && /[1-9]/.test(as(value)) ? "+" : "") + as(value);
 export const chance = (p) => (p == null ? "–" : p < 0.001 ? "< 0.001" : p.toFixed(3));
 export const counted = (count, one, many = `${one}s`) => `${figure(count)} ${count === 1 ? one : many}`;

@@ -20,6 +20,11 @@ export const READING = {
   ],
 };
 
+export const NAMED_COLUMNS = {
+  id: "named", path: ["data", "named"],
+  specs: [["date_column", "Date"], ["id_columns", "Keys"], ["value_columns", "Values"], ["regressor_columns", "Drivers"]].map(([name, label]) => ({ name, label })),
+};
+
 export const HORIZON = { id: "model", path: ["options"], specs: [{ name: "horizon", label: "Periods ahead", type: "integer" }] };
 export const SEASON = {
   id: "model", path: ["data", "options"],

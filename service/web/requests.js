@@ -1,6 +1,6 @@
 // From the state to what is sent. One series goes as JSON; all of them go as the user's own table.
 import { valuesOf } from "./fields.js";
-import { ADMISSIBILITY, HORIZON, LEVELS, OUTCOME, paramsForm, READING, SEASON, ZEROS } from "./forms.js";
+import { ADMISSIBILITY, HORIZON, LEVELS, NAMED_COLUMNS, OUTCOME, paramsForm, READING, SEASON, ZEROS } from "./forms.js";
 import { state } from "./state.js";
 
 const USUAL_HORIZONS = { hour: 48, day: 28, working_day: 20, week: 13, quarter: 8, year: 5 };
@@ -15,12 +15,13 @@ function roleOptions() {
   if (!roles) return {};
   const having = (role) => roles.filter((item) => item.role === role).map(({ column }) => column);
   const [dates, acrossLayout] = [having("date"), roles.some(({ role }) => role === "period")];
-  if (acrossLayout) return { id_columns: unlessEmpty(having("id")) ?? "none", regressor_columns: having("regressor") };
+  if (acrossLayout) return { id_columns: unlessEmpty(having("id")) ?? "none" };
   // Dates that are split over several columns are found by the service.
   return { date_column: dates.length > 1 ? undefined : dates[0] ?? "none", id_columns: unlessEmpty(having("id")) ?? "none", value_columns: having("value"), regressor_columns: having("regressor") };
 }
 
-const readOptions = () => ({ sheet: state.data.reading.sheet || undefined, ...valuesOf(READING), ...roleOptions() });
+const namedColumns = () => Object.fromEntries(Object.entries(valuesOf(NAMED_COLUMNS)).map(([option, text]) => [option, text.split(/\s*[,;]\s*/).filter(Boolean)]));
+const readOptions = () => ({ sheet: state.data.reading.sheet || undefined, ...valuesOf(READING), ...roleOptions(), ...namedColumns() });
 export const readRequest = () => ({ path: "v1/table/read", query: readOptions(), source: state.source });
 export const plannedSteps = (series) => Math.min(...series.drivers.map((driver) => (driver.future ?? driver.future_labels).length));
 
@@ -80,10 +81,15 @@ function stretchOptions({ contents }) {
   return { ...of(null), for_series: contents.series.filter(({ id }) => owners.has(id)).map(({ id }) => ({ id, ...of(id) })) };
 }
 
+// The other roles are pinned, or the drivers' columns would be taken for values.
+function withoutDrivers({ layout, id_columns: keys, value_columns: values }) {
+  return { regressor_columns: undefined, ...(layout !== "across" && !state.data.roles && { id_columns: unlessEmpty(keys) ?? "none", value_columns: values }) };
+}
+
 export function tableRequest(context, more, path = "v1/table") {
   const { method, hierarchy, contents } = context;
   const [params, hasDrivers] = [paramsOf(method), contents.reading.regressor_columns.length > 0];
-  const drivers = method.takes_regressors ? { assume_drivers: hasDrivers || undefined } : { regressor_columns: undefined };
+  const drivers = method.takes_regressors ? { assume_drivers: hasDrivers || undefined } : hasDrivers && withoutDrivers(contents.reading);
   const query = {
     horizon: horizonOf(context), method: method.name, params: Object.keys(params).length ? params : undefined, ...readOptions(), ...drivers,
     ...valuesOf(SEASON), ...valuesOf(ZEROS), ...occasions(context), ...stretchOptions(context), ...valuesOf(LEVELS), ...valuesOf(OUTCOME), ...valuesOf(ADMISSIBILITY),

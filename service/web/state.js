@@ -4,7 +4,7 @@ const STORED = "state";
 const OF_THE_DATA = /^initial_|^(seasonal_)?(ar|ma)$|^constant$|coefficients$|^decline_start$|^economic_limit$/;
 
 const blankData = () => ({
-  reading: {}, roles: null, series: null, options: {}, holidays: [], events: [], exclude: [], keep: [], scenarios: [], views: {},
+  reading: {}, roles: null, named: {}, series: null, options: {}, holidays: [], events: [], exclude: [], keep: [], scenarios: [], views: {},
 });
 const blank = () => ({ source: null, data: blankData(), view: null, method: "auto", params: {}, options: {} });
 

@@ -9,7 +9,7 @@ const METHODS = {
 };
 const PARAMS = {
   alpha: "α (level)", beta: "β (trend)", gamma: "γ (season)", phi: "φ (damping)", theta: "θ (trend)", b: "b (exponent)",
-  p: "p (past values)", d: "d (differences)", q: "q (past errors)", seasonal_p: "Seasonal P", seasonal_d: "Seasonal D", seasonal_q: "Seasonal Q",
+  p: "p (lags)", d: "d (diffs)", q: "q (errors)", seasonal_p: "Seasonal P", seasonal_d: "Seasonal D", seasonal_q: "Seasonal Q",
   ar: "AR coefficients", ma: "MA coefficients", seasonal_ar: "Seasonal AR", seasonal_ma: "Seasonal MA", regressor_coefficients: "Drivers' coefficients",
   remove_outliers: "Set outliers aside", allow_negative: "Allow negatives", initialization: "Starting values", seasonality: "Kind of season",
 };
@@ -23,7 +23,7 @@ export const measureName = (name) => ACRONYMS[name] ?? name.toUpperCase();
 
 export function valueWords(value) {
   if (typeof value === "boolean") return value ? "yes" : "no";
-  if (Array.isArray(value)) return value.map(valueWords).join("; ");
+  if (Array.isArray(value)) return value.map(valueWords).join("; ") || "none";
   return typeof value === "number" ? figure(value, 3) : (ACRONYMS[value] ?? String(value).replaceAll("_", " "));
 }
 

@@ -1,7 +1,7 @@
 // Downloads of every series, and the open view's request as a command.
 import { cutOff, Problem, send, usesKey } from "../api.js";
 import { button, byId, fillOnce, make, say } from "../dom.js";
-import { counted } from "../format.js";
+import { capital, counted } from "../format.js";
 import { keyOf } from "../jobs.js";
 import { tableRequest } from "../requests.js";
 import { copy, curlCommand, save } from "../saving.js";
@@ -10,7 +10,7 @@ import { plain } from "../wording.js";
 
 const STATUS_MS = 6000;
 const FORECAST = { words: "the forecast", table: "forecast" };
-let [current, running, timer] = [null, null, null];
+let [current, running, timer, shownState] = [null, null, null, ""];
 
 function announce(text, stays = false) {
   clearTimeout(timer);
@@ -68,10 +68,8 @@ function menu({ contents, view }) {
     byId("download-menu").hidePopover();
     download(format);
   }, { id: `download-${format}` });
-  return [item("xlsx", "Excel workbook", `With ${words}${whose}, and more sheets`), item("csv", "CSV", `One table: ${words}${whose}`)];
+  return [item("xlsx", "Excel workbook", `${capital(words)}${whose}, with sheets of totals and notes`), item("csv", "CSV", `${capital(words)}${whose}`)];
 }
-
-let shownState = "";
 
 export function showActions(context) {
   current = context;

@@ -80,7 +80,7 @@ function account({ reading, series }) {
 function sheetPicker(sheets) {
   const pick = ({ target }) => change(() => {
     state.data.reading.sheet = target.value;
-    state.data.roles = null;
+    Object.assign(state.data, { roles: null, named: {} });
   });
   return sheets.length > 1 && [make("label", { for: "sheet" }, "Sheet"),
     make("select", { id: "sheet", onchange: pick }, make("option", { value: "" }, "auto"), sheets.map((name) => make("option", { value: name }, name)))];

@@ -2,7 +2,7 @@
 import { chart, TONES } from "../chart.js";
 import { button, byId, make, note, strong } from "../dom.js";
 import { choicesOf, controls, valuesOf } from "../fields.js";
-import { counted, figure, percent, signed, steps, unitOf } from "../format.js";
+import { counted, figuresLike, finePercent, percent, signed, steps, unitOf } from "../format.js";
 import { viewForm } from "../forms.js";
 import { useMethod } from "../panels/model.js";
 import { modelBody, paramsOf } from "../requests.js";
@@ -48,8 +48,9 @@ export const backtest = {
   render({ ranking: { results, origins, rank_by: measure, warnings: notices } }, { series }) {
     const ranked = results.filter(({ rank }) => rank).sort((a, b) => a.rank - b.rank);
     const level = ranked[0]?.coverage[0]?.level;
-    const rows = ranked.map(({ rank, method, metrics, accuracy, coverage, quantile_loss: loss }) => [
-      `${rank}. ${methodTitle(method)}`, figure(measure === "quantile_loss" ? loss?.mean : metrics[measure]), percent(accuracy.wape), signed(accuracy.bias, percent),
+    const scores = ranked.map(({ metrics, quantile_loss: loss }) => (measure === "quantile_loss" ? loss?.mean : metrics[measure]));
+    const rows = ranked.map(({ rank, method, accuracy, coverage }, at) => [
+      `${rank}. ${methodTitle(method)}`, figuresLike(scores)(scores[at]), finePercent(accuracy.wape), signed(accuracy.bias, finePercent),
       signed(accuracy.skill == null ? null : 100 * accuracy.skill, percent), percent(coverage[0]?.coverage), button("Use", () => useMethod(method), { "aria-label": `Use ${methodTitle(method)}` }),
     ]);
     const lines = ranked.slice(0, LINES_DRAWN).map(({ method, by_step: { mae } }, at) => ({ label: methodTitle(method), values: mae, tone: TONES[at], width: 2, marks: mae.length < 30 }));

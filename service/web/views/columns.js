@@ -1,6 +1,8 @@
 // The top of the table as it was read, where each column is given its role.
 import { byId, link, make, note, section } from "../dom.js";
+import { controls } from "../fields.js";
 import { counted, figure } from "../format.js";
+import { NAMED_COLUMNS } from "../forms.js";
 import { change, state } from "../state.js";
 import { table } from "../tables.js";
 import { plain } from "../wording.js";
@@ -12,15 +14,18 @@ const MOST_COLUMNS = 200;
 
 function rolesOf({ columns, header_row: header, layout }) {
   const isUnique = (name) => header && name && columns.filter((other) => other.name === name).length === 1;
+  const chosen = Object.values(state.data.named).some(Boolean) ? null : state.data.roles;
   return columns.map(({ name, number, role }, at) => ({
     column: isUnique(name) ? name : String(number),
-    role: state.data.roles?.[at]?.role ?? (layout === "across" && ["value", "date"].includes(role) ? "period" : role),
+    role: chosen?.[at]?.role ?? (layout === "across" && ["value", "date"].includes(role) ? "period" : role),
   }));
 }
 
 function assign(reading, at, role) {
   const others = (item) => (role === "date" && item.role === "date" ? { ...item, role: "ignored" } : item);
-  change(() => { state.data.roles = rolesOf(reading).map((item, k) => (k === at ? { ...item, role } : others(item))); });
+  const roles = rolesOf(reading).map((item, k) => (k === at ? { ...item, role } : others(item)));
+  const driverRows = reading.layout === "across" ? { regressor_columns: state.data.named.regressor_columns } : {};
+  change(() => Object.assign(state.data, { roles, named: driverRows }));
 }
 
 function picker(reading, roles, at) {
@@ -50,6 +55,10 @@ export const columnRoles = {
   title: "Columns",
   whole: "The table as read",
   needsNoAnswer: true,
+  controlsKey: ({ reading }) => Boolean(reading),
+  controls: ({ reading }) => make("details", { open: !reading || Object.values(state.data.named).some(Boolean) }, make("summary", {}, "Name the columns instead"),
+    note("By name or by number from 1, with commas between them. Where the periods run across the columns, a driver is the name of a row."),
+    make("div", { class: "fields inline" }, controls(NAMED_COLUMNS))),
   requests: () => ({}),
   render: (_, { reading }) => [
     make("ul", { class: "meanings" }, Object.entries(MEANINGS).map(([role, meaning]) => make("li", { class: `role-${role}` }, make("strong", {}, `A ${ROLES[role].toLowerCase()}`), ` ${meaning}.`))),

@@ -77,10 +77,10 @@ export function assumedDrivers({ series, method }, horizon) {
 function headline(future, used, answer) {
   const [horizon, size, total] = [future.values.length, used.values.length, sum(future.values)];
   const [range] = future.intervals.toSorted((a, b) => a.level - b.level);
-  const before = used.values.slice(-horizon);
+  const [before, as] = [used.values.slice(-horizon), figuresLike(future.values)];
   const comparable = size >= horizon && !before.includes(null) && sum(before) > 0;
   return tiles(
-    [periodLabel(used, size, future.timestamps), figure(future.values[0]), range && `${range.level}% range: ${figure(range.lower[0])} – ${figure(range.upper[0])}`],
+    [periodLabel(used, size, future.timestamps), as(future.values[0]), range && `${range.level}% range: ${as(range.lower[0])} – ${as(range.upper[0])}`],
     horizon > 1 && [`Sum of ${steps(horizon, used.frequency)}`, figure(total), comparable && `${signed(100 * (total / sum(before) - 1), percent)} on the last ${figure(horizon)}`],
     answer?.metrics.mae != null && ["Typical miss in the past", answer.metrics.mape == null ? figure(answer.metrics.mae, 3) : percent(answer.metrics.mape), link("Test on unseen data", () => go({ view: "backtest" }))],
   );

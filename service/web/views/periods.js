@@ -1,6 +1,6 @@
 // The textbook's table, period by period, and the seasonal indices.
 import { make, note } from "../dom.js";
-import { figuresLike, percent, periodLabel, signed } from "../format.js";
+import { figuresLike, finePercent, periodLabel, signed } from "../format.js";
 import { asUsed, forecastRequest, seriesBody } from "../requests.js";
 import { figureTable } from "../tables.js";
 import { methodTitle, paramSymbol, valueWords } from "../wording.js";
@@ -21,7 +21,7 @@ function periodTable(answer, used) {
   const columns = [
     { title: "Actual", values: used.values }, ...modelColumns(answer),
     { title: "Fitted or forecast", values: answer.fitted.concat(forecast.values) }, { title: "Error", values: answer.residuals, as: figuresLike(answer.fitted, DIGITS) },
-    { title: "Error, %", values: answer.residuals.map((error, at) => (error == null || !used.values[at] ? null : (100 * error) / used.values[at])), as: percent },
+    { title: "Error, %", values: answer.residuals.map((error, at) => (error == null || !used.values[at] ? null : (100 * error) / used.values[at])), as: finePercent },
   ].map((column) => {
     const as = column.as ?? figuresLike(column.values, DIGITS);
     return { ...column, as: (value) => (value == null ? "" : as(value)) };
@@ -48,7 +48,7 @@ function indicesOf({ answer, decomposition }, used) {
 function indexTable({ clean, raw, labels, kind, from }, used) {
   const multiplies = kind === "multiplicative";
   const shifts = clean.map((index) => (multiplies ? 100 * (index - 1) : index));
-  const [widest, as] = [shifts.reduce((most, shift) => Math.max(most, Math.abs(shift)), 0) || 1, multiplies ? percent : figuresLike(shifts)];
+  const [widest, as] = [shifts.reduce((most, shift) => Math.max(most, Math.abs(shift)), 0) || 1, multiplies ? finePercent : figuresLike(shifts)];
   const bar = (shift) => make("div", { class: "bar centred", style: { "--low": `${50 + (50 * Math.min(shift, 0)) / widest}%`, "--high": `${50 + (50 * Math.max(shift, 0)) / widest}%` } }, make("i"));
   return [figureTable("Seasonal indices", `${used.id} seasonal indices`, [
     { title: "Phase", values: labels ?? clean.map((_, at) => at + 1), as: String },
@@ -66,7 +66,7 @@ export const periods = {
     decomposition: { path: "v1/decompose", body: { ...seriesBody(context), decomposition: "classical" }, optional: true },
   }),
   render({ answer }, context) {
-    const params = Object.entries(answer.params).filter(([, value]) => value != null && typeof value !== "object" && answer.method !== "auto");
+    const params = Object.entries(answer.params).filter(([, value]) => typeof value === "number").sort(([a], [b]) => a.startsWith("initial") - b.startsWith("initial"));
     return [
       ownForecastNote(context),
       note(`${methodTitle(answer.method)}${params.length ? `, with ${params.map(([name, value]) => `${paramSymbol(name)} ${valueWords(value)}`).join(", ")}` : ""}. Shaded rows are the forecast.`),

@@ -2,7 +2,7 @@
 import { chart } from "../chart.js";
 import { button, columns, empty, fill, link, make, note, section } from "../dom.js";
 import { choicesOf, controls, valuesOf } from "../fields.js";
-import { figure, listed } from "../format.js";
+import { capital, figure, figuresLike, listed } from "../format.js";
 import { viewForm } from "../forms.js";
 import { heatMap } from "../heatmap.js";
 import { useMethod } from "../panels/model.js";
@@ -64,10 +64,11 @@ export const search = {
     const apply = (values) => useMethod(method.name, { ...(params.seasonality && { seasonality: params.seasonality }), ...values });
     const [fit, holdout] = ["fit", "holdout"].map((kind) => `${kind} ${measureName(report.criterion)}`);
     const chosenBy = report.holdout ? holdout : fit;
-    const rows = report.top.map((item, at) => [`${describe(item.params)}${at ? "" : " ★"}`, figure(item.score), button("Use", () => apply(item.params), { "aria-label": `Use ${describe(item.params)}` })]);
+    const score = figuresLike(report.top.map((item) => item.score));
+    const rows = report.top.map((item, at) => [`${describe(item.params)}${at ? "" : " ★"}`, score(item.score), button("Use", () => apply(item.params), { "aria-label": `Use ${describe(item.params)}` })]);
     return [
       heldNote(method),
-      columns(surface(report, report.strategy === "shortlist" ? fit : chosenBy, apply), section(`Best of ${figure(report.evaluated)}`, table(["Parameters", chosenBy, ""], rows))),
+      columns(surface(report, report.strategy === "shortlist" ? fit : chosenBy, apply), section(`Best of ${figure(report.evaluated)}`, table(["Parameters", capital(chosenBy), ""], rows))),
       report.holdout && fitAgainstHoldout(report.holdout),
     ];
   },

@@ -10,14 +10,20 @@ import { warnings } from "../wording.js";
 
 const SPANS = ["week", "month", "quarter", "year"];
 const USUAL_SERVICE = 95;
+const MOST_DAYS_BY_WEEK = 60;
 
 function spansFor({ contents: { reading: { frequency } } }) {
   if (!frequency) return [];
-  const own = SPANS.findIndex((name) => frequency.startsWith(name));
-  return own < 0 ? SPANS : SPANS.slice(frequency === "week" ? 1 : own);
+  const isSubWeekly = /day|hour|minute|second|^PT|^P[1-6]D/.test(frequency.split(" ")[0]);
+  if (isSubWeekly) return SPANS;
+  return SPANS.slice(/^(year|P6M)/.test(frequency) ? 3 : /^(quarter|P[23]M|4-|5-)/.test(frequency) ? 2 : 1).filter(() => !/^P\d+Y/.test(frequency));
 }
 
-const usualSpan = (context) => ({ month: "quarter", quarter: "year", year: "year", week: "month" })[context.contents.reading.frequency] ?? (spansFor(context).length ? (horizonOf(context) > 60 && /day/.test(context.contents.reading.frequency) ? "month" : "week") : undefined);
+function usualSpan(context) {
+  const [{ frequency }, spans] = [context.contents.reading, spansFor(context)];
+  const isCoarser = frequency === spans[0] || (frequency?.endsWith("day") && horizonOf(context) > MOST_DAYS_BY_WEEK);
+  return (isCoarser && spans[1]) || spans[0];
+}
 
 function form(context) {
   const spans = spansFor(context);
@@ -64,8 +70,8 @@ function byPeriod(list, { span, service }, series) {
     { title: capital(span), values: list.map(({ start }) => start), as: (_, at) => label(list[at]) },
     { title: "Expected", values: list.map(({ value }) => value), as: (value, at) => make("div", { class: "barred" }, bar(list[at], largest), strong(as(value))) },
     list.some(({ actual }) => actual != null) && { title: "Of which so far", values: list.map(({ actual }) => actual), as },
+    { title: `Needed for ${service}%`, values: list.map((total) => needed(total, series)), as: (value) => strong(figure(value)) },
     ...ranges.flatMap(({ level }, k) => [["low", "lower"], ["high", "upper"]].map(([word, side]) => ({ title: `${level}% ${word}`, values: list.map(({ intervals }) => intervals[k][side]), as }))),
-    { title: `Needed for ${service}%`, values: list.map((total) => needed(total, series)), as: (value) => strong(as(value)) },
   ]), note("Each row stands alone: ranges and quantities do not add up across rows, since good and bad spells partly cancel.",
     list.some(({ complete }) => !complete) && " A period marked “part” is not covered in full by the history and the forecast.")];
 }
