@@ -142,7 +142,7 @@ def _gathered(pairs: Iterable[tuple[str, str]], model: type[BaseModel]) -> dict[
             data.setdefault(name, []).extend(_items(name, text))
         elif shape == "list":
             data.setdefault(name, []).extend([text] if name.endswith("_columns") else filter(None, text.split(",")))
-        elif name in data:
+        elif name in data and (name in model.model_fields or name == "params"):
             raise _refusal(name, "It is given twice.")
         elif shape == "json" and (name in model.model_fields or name == "params"):
             data[name] = _json(name, text)
