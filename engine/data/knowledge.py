@@ -76,6 +76,13 @@ def with_holidays(series: Series, country: str | None, horizon: int, budget: Bud
     ]
     notices = unknown_years(regions, years_between(int(spans.first[0]), int(spans.last[-1])))
     series = _with_occasions(series, found, spans, "holidays", budget)
+    marks = [item.values for item in series.regressors if item.kind == "holiday"]
+    if marks and not any(own[: series.size][series.present].any() for own in marks):
+        message = (
+            "No value of the history falls on a holiday, so those ahead are forecast as ordinary days. "
+            "Send a history that holds one, or correct those days by hand."
+        )
+        notices = [*notices, *[Notice("event_not_seen", message)] * any(own[series.size :].any() for own in marks)]
     return replace(series, notices=(*series.notices, *notices)) if notices else series
 
 

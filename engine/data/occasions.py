@@ -51,19 +51,24 @@ def _window(occasion: Occasion) -> dict[int, Ints]:
     return {distance: days for distance, days in sorted(window.items()) if days.size or not distance}
 
 
+def _part_name(name: str, distances: list[int]) -> str:
+    if len(distances) > 1:
+        return f"{name} {distances[0]:+d} to {distances[-1]:+d}"
+    return f"{name} {distances[0]:+d}" if distances[0] else name
+
+
 def occasion_columns(occasion: Occasion, spans: DaySpans) -> list[Regressor]:
-    """One for each day of the window; where a period is longer than a day, one for the whole window."""
-    name, window = occasion.name, _window(occasion)
-    if len(window) > 1 and (spans.last > spans.first).any():
-        window = {0: np.sort(np.concatenate(list(window.values())))}
+    """One for each day of the window; where a period is longer than a day, one for each part of about that length."""
+    window, step = _window(occasion), int((spans.last - spans.first).max()) + 1
+    parts = np.array_split(np.array(list(window)), max(len(window) // step, 1))
     return [
         Regressor(
-            f"{name} {distance:+d}" if distance else name,
-            days_held(days, spans),
+            _part_name(occasion.name, part) if len(parts) > 1 else occasion.name,
+            days_held(np.sort(np.concatenate([window[distance] for distance in part])), spans),
             holiday=occasion.kind == "holiday",
             kind=occasion.kind,
-            group=name,
-            days_after=distance,
+            group=occasion.name,
+            days_after=min(part, key=abs),
         )
-        for distance, days in window.items()
+        for part in map(np.ndarray.tolist, parts)
     ]

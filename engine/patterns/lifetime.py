@@ -5,7 +5,7 @@ import numpy as np
 from engine.core.arrays import median
 from engine.data.series import Series
 from engine.kernels.stretches import collapse
-from engine.patterns.cycles import cycles
+from engine.patterns.cycles import cycles, steps_in_year
 from engine.patterns.shocks import runs
 
 FEWEST_LEADING_ZEROS, FEWEST_AFTER_COLLAPSE, CHANCE = 3, 3, 1e-3
@@ -22,9 +22,23 @@ def first_sale(series: Series) -> int:
         return series.first
     later = seen.size - selling[0]
     zero_share = (later - selling.size + 0.5) / (later + 1)
-    seasonal_pause = selling[0] < series.period and later > selling.size
+    year = round(steps_in_year(series))
+    year_later = series.values[series.first + year : seen[selling[0]] + year] if year > selling[0] else np.ones(0)
+    seasonal_pause = (selling[0] < series.period and later > selling.size) or median(year_later) == 0
     implausible = selling.size > 1 and zero_share ** selling[0] < CHANCE
     return int(seen[selling[0]]) if implausible and not seasonal_pause else series.first
+
+
+def zeros_at_end(series: Series) -> int:
+    """How many zeros end a series that seldom has any, and had none at this point of an earlier cycle; else 0."""
+    if series.lowest != 0 or series.values[-2:].any():
+        return 0
+    start = int(runs(series.values == 0)[0][-1])
+    count, share = series.size - start, ((series.values[:start] == 0).sum() + 0.5) / (start + 1)
+    earlier = (
+        series.values[max(start - cycle.steps, 0) : max(series.size - cycle.steps, 0)] for cycle in cycles(series)
+    )
+    return count * bool(share**count < CHANCE and not any(median(values) == 0 for values in earlier))
 
 
 def end_of_life(series: Series, launched: int) -> int | None:

@@ -6,6 +6,7 @@ other stretch of its length does in this series, so a wandering or smooth series
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,9 +21,12 @@ from engine.patterns.expectation import FEWEST_CYCLES, View, view_of
 FEWEST_VALUES, MOST_SUSPECTS, LONGEST, LONGEST_SHARE = 16, 24, 1000, 0.25
 THRESHOLD, STRETCHES_TO_JUDGE_BY = 5.0, 4
 LOCAL_LENGTHS, LEAST_LOCAL, FEW_CYCLES = 6, 24, 4
-RETURN_SHARE, AFTERMATH_SHARE = 0.6, 0.6
+RETURN_SHARE, AFTERMATH_SHARE, INTERLUDE_SHARE = 0.6, 0.6, 0.3
 ECHO_SHARE, HABIT_SHARE, HABIT_COUNT = 0.4, 0.5, 3
 ZERO_RUN_CHANCE = 1e-3
+SPELL, MOST_SPELLS, MOST_OUT, NEAR_ZERO = 3, 12, 0.25, 0.3
+# As a share of the year.
+LONGEST_FEAST = 0.15
 # A trickle under this share of the usual value is as good as a stock-out.
 NEARLY_OUT = 0.05
 # Where zeros have no logarithm, they count as this share of the lowest other value.
@@ -67,13 +71,46 @@ def _zero_runs(series: Series, longest: int) -> list[Shock]:
     share = (zeros + 0.5) / (series.count - lengths + 1)
     clinging = np.maximum((zeros - (lengths.size - 1) + share) / (zeros + 1), share)
     unlikely = series.count * share * clinging ** (lengths - 1) < ZERO_RUN_CHANCE
+    # Several stock-outs do not explain each other where nothing else comes near zero.
+    spells = lengths >= SPELL
+    if 0 < spells.sum() <= MOST_SPELLS and (out := lengths[spells].sum()) < MOST_OUT * series.count:
+        low = ((series.values < NEAR_ZERO * median(series.values)).sum() - out + 0.5) / (series.count - out + 1)
+        unlikely |= spells & (series.count * low**lengths < ZERO_RUN_CHANCE)
     ended = (starts >= FEWEST_AFTER) & (stops <= series.size - FEWEST_AFTER) & (lengths > 1) & (lengths <= longest)
     return [Shock(int(starts[k]), int(stops[k]) - 1, True) for k in np.flatnonzero(unlikely & ended)]
+
+
+def _low_spells(series: Series, longest: int) -> list[Shock]:
+    """A few deep lulls, such as lockdowns, which hide each other from a search for one at a time."""
+    limit = NEAR_ZERO * median(series.values)
+    if not 0 <= series.lowest < limit or (low := series.values < limit).sum() > MOST_OUT * series.count:
+        return []
+    starts, stops = runs(low)
+    if not 1 < starts.size <= HABIT_COUNT + 1:
+        return []
+    return [
+        Shock(start, stop - 1, median(series.values[start:stop]) == 0)
+        for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
+        if start >= FEWEST_AFTER and stop <= series.size - FEWEST_AFTER and 1 < stop - start <= longest
+    ]
 
 
 def _depth(x: Floats, first: int, last: int) -> float:
     beside = np.concatenate([x[max(first - FLANK, 0) : first], x[last + 1 : last + 1 + FLANK]])
     return mean_of(x[first : last + 1]) - median(beside)
+
+
+def _without_interludes(x: Floats, found: list[list[int]]) -> list[list[int]]:
+    """The ordinary time between two shocks also jumps away from its neighbours and back."""
+    touching = [(one, other) for one, other in pairwise(found) if 0 < other[0] - one[1] <= FLANK]
+    if not touching:
+        return found
+    usual, interludes = median(x), []
+    for pair in touching:
+        away = [abs(mean_of(x[first : last + 1]) - usual) for first, last in pair]
+        if min(away) < INTERLUDE_SHARE * max(away):
+            interludes.append(pair[away[1] < away[0]])
+    return [ends for ends in found if ends not in interludes]
 
 
 def _suspects(series: Series, view: View, certain: list[Shock], longest: int) -> list[Shock]:
@@ -87,8 +124,10 @@ def _suspects(series: Series, view: View, certain: list[Shock], longest: int) ->
         x, lags = view.values, [turns * period for turns in range(-FEW_CYCLES, FEW_CYCLES + 1)]
         changes = excursions(x[period:] - x[:-period], min(longest, period - 1)).tolist()
         found = [[first + lag, last + lag] for first, last in changes for lag in (0, period)] or found
+    found = _without_interludes(x, found)
     found.sort(key=lambda ends: -abs(_depth(x, *ends)) * math.sqrt(ends[1] - ends[0] + 1))
     chosen = list(certain)
+    chosen += [spell for spell in _low_spells(series, longest) if not any(map(spell.meets, certain))]
     for first, last in found[: 2 * MOST_SUSPECTS]:
         suspect = Shock(first, last, median(np.abs(series.values[first : last + 1])) == 0)
         if not any(suspect.meets(other, lag) for other in chosen for lag in lags):
@@ -121,7 +160,9 @@ def _may_be_seasonal(shock: Shock, alike: Floats, series: Series) -> bool:
     for cycle in cycles(series):
         if shock.length + cycle.slack >= cycle.steps:
             continue
-        if any((alike[place] > ECHO_SHARE).any() for place in cycle.around(shock.first)):
+        # No feast lasts for months, and a stretch that long overlaps its own echo without any slack.
+        reach = cycle._replace(slack=0) if shock.length > LONGEST_FEAST * year > 0 else cycle
+        if any((alike[place] > ECHO_SHARE).any() for place in reach.around(shock.first)):
             return True
         is_season = cycle.steps in series.periods or (cycle.steps == year and series.calendar is not None)
         middle = (shock.first + shock.last) // 2

@@ -135,9 +135,38 @@ def test_what_lacks_the_pattern_is_left_alone(kind):
     assert judged <= 4
 
 
-@pytest.mark.parametrize(("size", "warned"), [(300, True), (800, False)])
-def test_a_year_too_short_to_show_is_a_warning(size, warned):
-    assert ("season_not_estimated" in codes(forecast(noisy(season(size, 7), 0), 7, **DAILY))) == warned
+@pytest.mark.parametrize(("size", "horizon", "warned"), [(300, 60, True), (300, 7, False), (800, 60, False)])
+def test_a_year_too_short_to_show_is_a_warning_where_the_horizon_needs_it(size, horizon, warned):
+    assert ("season_not_estimated" in codes(forecast(noisy(season(size, 7), 0), horizon, **DAILY))) == warned
+
+
+@pytest.mark.parametrize(
+    ("frequency", "year", "lockdowns"),
+    [("day", 365, [(444, 517), (735, 830)]), ("week", 52, [(63, 75), (95, 99), (105, 117)])],
+)
+def test_several_lockdowns_are_not_taken_for_a_season(frequency, year, lockdowns):
+    size, horizon = round(2.93 * year), year // 2
+    values = noisy(season(size, year), 0)
+    for first, last in lockdowns:
+        values[first : last + 1] *= 0.1
+    answer = forecast(values, horizon, start="2019-01-01", frequency=frequency)
+    assert [(span.first, span.last) for span in spans(answer, "shock_set_aside")] == lockdowns
+    assert answer.forecast.values == pytest.approx(season(size + horizon, year)[size:], rel=0.2)
+
+
+def test_stock_outs_do_not_hide_each_other_and_one_in_progress_is_a_warning():
+    values = 1.0 * np.random.default_rng(0).poisson(15, 200)
+    values[60:66] = values[130:139] = values[195:] = 0
+    answer = forecast(values, 7, **DAILY)
+    assert [(span.first, span.last) for span in spans(answer, "shock_set_aside")] == [(60, 65), (130, 138)]
+    assert [(span.first, span.last) for span in spans(answer, "last_value_unusual")] == [(195, 199)]
+
+
+def test_zeros_that_come_again_a_year_later_are_no_launch():
+    truth = np.round(80 * np.exp(-0.5 * ((np.arange(580) % 365 - 163) / 12) ** 2))
+    answer = forecast(noisy(truth, 0)[:460], 120, start="2023-07-01", frequency="day")
+    assert not {"leading_zeros_ignored", "shock_set_aside"} & set(codes(answer))
+    assert np.argmax(answer.forecast.values) == pytest.approx(np.argmax(truth[460:]), abs=7)
 
 
 @pytest.mark.parametrize(("index", "factor"), [(5000, 2), (100, 50)])

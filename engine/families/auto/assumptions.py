@@ -69,6 +69,22 @@ def last_value_unusual(last: Outlier, replaced: bool) -> Notice:
     return Notice("last_value_unusual", message, [_point(last)])
 
 
+def ends_in_zeros(series: Series, first: int, last: int) -> Notice:
+    message = (
+        f"The history ends in zeros, from {_when(series.timestamp(first), first)} on, which were taken as real and "
+        "lower the forecast. If they are a stock-out, a closure or periods not yet reported, send them as null."
+    )
+    return Notice("last_value_unusual", message, [series.span(first, last)])
+
+
+def season_guessed(period: int) -> Notice:
+    message = (
+        f"The history holds too little of the season of {period} to tell it from noise, so any season in the forecast "
+        f"is a guess. Send {2 * period} values or more if you have them."
+    )
+    return Notice("season_not_estimated", message)
+
+
 def year_left_out() -> Notice:
     message = (
         "The history is too short to show a yearly pattern, so the forecast has none. "

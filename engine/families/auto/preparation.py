@@ -11,7 +11,7 @@ from engine.families.auto import assumptions
 from engine.kernels.summaries import extremes, observed
 from engine.patterns.cycles import steps_in_year
 from engine.patterns.expectation import FEWEST_POINTS, view_of
-from engine.patterns.lifetime import end_of_life, first_sale
+from engine.patterns.lifetime import end_of_life, first_sale, zeros_at_end
 from engine.patterns.outliers import Outlier, find_outliers
 from engine.patterns.shocks import Shock, find_shocks
 
@@ -20,6 +20,8 @@ UNFINISHED_SHARE = 0.25
 RECENT_VALUES, RECENT_CYCLES = 2500, 8
 # The yearly pattern of days or weeks is read from last year, once the history is this many years long.
 FEWEST_YEARS, FEWEST_STEPS_IN_YEAR = 1.08, 52
+# The time of year hardly changes within this share of it: a little over four weeks.
+YEAR_MATTERS_AFTER = 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +82,13 @@ def _judged(series: Series, core: Series, start: int) -> Prepared:
         notices.append(assumptions.last_value_unusual(replace(last, index=last.index + offset), unfinished))
         if unfinished:
             core = core.with_values(np.append(core.values[:-1], last.expected))
+    elif (zeros := zeros_at_end(core)) and not core.keeps(core.size - zeros, core.size - 1):
+        notices.append(assumptions.ends_in_zeros(series, start + core.size - zeros, start + core.size - 1))
     first = core.first
     return Prepared(core.between(first, core.size) if first else core, start + first, outliers, notices)
 
 
-def _seasons_left_out(series: Series, core: Series, shown: tuple[int, ...]) -> list[Notice]:
+def _seasons_left_out(series: Series, core: Series, shown: tuple[int, ...], horizon: int) -> list[Notice]:
     dropped = [period for period in series.periods if period > 1 and period not in shown]
     if not dropped:
         return []
@@ -92,15 +96,17 @@ def _seasons_left_out(series: Series, core: Series, shown: tuple[int, ...]) -> l
     notices = []
     for period in dropped:
         if year >= FEWEST_STEPS_IN_YEAR and abs(period - year) < 1 and series.calendar:
-            if core.size < FEWEST_YEARS * year:
+            matters = horizon > YEAR_MATTERS_AFTER * year or not series.periods_from_dates
+            if core.size < FEWEST_YEARS * year and matters:
                 notices.append(assumptions.year_left_out())
         # Dates imply seasons that nobody asked for, so of the others only the main one is worth a warning.
         elif period == series.period or not series.periods_from_dates:
-            notices.append(season_left_out(period))
+            is_guessed = period == series.period and core.size > period
+            notices.append(assumptions.season_guessed(period) if is_guessed else season_left_out(period))
     return notices
 
 
-def prepare(series: Series, start: int, set_outliers_aside: bool) -> Prepared:
+def prepare(series: Series, start: int, set_outliers_aside: bool, horizon: int = 1) -> Prepared:
     stop = series.size - series.trailing_gaps
     core = series if (start, stop) == (0, series.size) else series.between(start, stop)
     judging = set_outliers_aside and core.count >= FEWEST_POINTS
@@ -112,6 +118,6 @@ def prepare(series: Series, start: int, set_outliers_aside: bool) -> Prepared:
         trimmed = assumptions.history_before_collapse if collapsed else assumptions.zeros_before_launch
         notices.insert(0, trimmed(series, start))
     if not collapsed:
-        notices += _seasons_left_out(series, core, shown)
+        notices += _seasons_left_out(series, core, shown, horizon)
     periods = shown or (1,)
     return found if periods == core.periods else replace(found, series=replace(core, periods=periods))

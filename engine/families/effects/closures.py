@@ -28,6 +28,11 @@ class Closures(NamedTuple):
         return self.regular | self.occasional
 
 
+def step_numbers(series: Series, length: int) -> Ints:
+    """A holiday that the future skips keeps its place in the season."""
+    return series.calendar.step_numbers(0, length) if series.calendar else np.arange(length)
+
+
 def _closed_slots(series: Series, slots: Ints, recent: int, most_zeros: float) -> Mask:
     values, own = series.values[-recent:], slots[: series.size][-recent:]
     count = int(slots.max()) + 1
@@ -47,7 +52,7 @@ def _closed_slots(series: Series, slots: Ints, recent: int, most_zeros: float) -
 
 def _regular(series: Series, timeline: Timeline | None, length: int, period: int) -> Mask:
     closed = np.zeros(length, bool)
-    cycles = [(np.arange(length) % period, period)] if period > 1 else []
+    cycles = [(step_numbers(series, length) % period, period)] if period > 1 else []
     if timeline is not None and timeline.unit_days == 1:
         per_day = -(-length // timeline.starts.size)
         cycles = [(timeline.week_slots, 7 * per_day), *[(timeline.slots, 7 * per_day)] * timeline.has_hours]

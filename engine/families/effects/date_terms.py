@@ -12,15 +12,17 @@ from engine.core.arrays import Floats, Ints, Matrix, median, zeroed
 from engine.data.dates.calendar import Calendar
 from engine.data.dates.frequency import DAY, Unit
 from engine.data.occasions import Occasion
+from engine.families.effects.schedules import FORTNIGHT, LONGEST_MONTH, every, joined, month_days, moving_days
 from engine.families.effects.screening import Candidates, local_deviations, normal_scores, standing_out
 from engine.families.effects.terms import EXPECTED, UNLIKELY, Term, harmonics
-from engine.families.effects.timeline import DAYS_PER_YEAR, SATURDAY, Timeline, weekday_of
+from engine.families.effects.timeline import DAYS_PER_YEAR, Timeline
 
 MONTH, DATES = Cause("day of the month", "calendar"), Cause("dates of the year", "calendar")
+WEEKS = Cause("every second or fourth week", "calendar")
 # The share of series without the pattern in which each finder may see one. Where holidays are named, more is expected.
-FALSE_ALARMS, FALSE_ALARMS_NEAR_HOLIDAYS = 0.005, 0.05
+FALSE_ALARMS, RARER_ALARMS, FALSE_ALARMS_NEAR_HOLIDAYS = 0.005, 0.001, 0.05
 FEWEST_MONTHS, FEWEST_YEARS, FEWEST_HOLIDAYS = 3, 2, 2
-LONGEST_MONTH, LAST_DAYS, MONTHLY_HARMONICS = 31, 4, 3
+MONTHLY_HARMONICS = 3
 FEWEST_MONTHS_FOR_A_WAVE, BACKGROUND_EACH_SIDE = 8, 12
 # Noise exceeds this multiple of the background's median in about 0.5% of series.
 WAVE_OVER_BACKGROUND = 10.5
@@ -45,19 +47,6 @@ def _found(cause: Cause, candidates: Candidates, chosen: Sequence[int], timeline
     return [Term(cause, table, timeline.index, scepticism=EXPECTED, separate=True)]
 
 
-def _month_candidates(timeline: Timeline) -> Candidates:
-    """Each day from the start, the last few from the end, and the first and last working day."""
-    _, before, after = timeline.months
-    weekday, units = weekday_of(timeline.days), timeline.unit_of(timeline.days)
-    first = (weekday < SATURDAY) & ((before == 0) | ((weekday == 0) & (before < 3)))
-    last = (weekday < SATURDAY) & ((after == 0) | ((weekday == SATURDAY - 1) & (after < 3)))
-    late, working = after < LAST_DAYS, LONGEST_MONTH + LAST_DAYS
-    sets = [before, LONGEST_MONTH + after[late], np.full(first.sum(), working), np.full(last.sum(), working + 1)]
-    return Candidates(
-        np.concatenate(sets), np.concatenate([units, units[late], units[first], units[last]]), working + 2
-    )
-
-
 def _has_monthly_wave(values: Floats, timeline: Timeline) -> bool:
     """Judged against the neighbouring frequencies, so that a slow wander does not count."""
     days = timeline.units.first[: values.size] - timeline.days[0]
@@ -73,9 +62,26 @@ def _has_monthly_wave(values: Floats, timeline: Timeline) -> bool:
     return bool(own > WAVE_OVER_BACKGROUND * median(power[lowest : lowest + 2 * BACKGROUND_EACH_SIDE + 1]) > 0)
 
 
+def _days_of_month(scores: Floats, timeline: Timeline) -> tuple[Candidates, list[int]]:
+    """Days that move are tried apart, so that their number does not hide a plain day in a short history."""
+    plain = month_days(timeline)
+    if timeline.unit_days == 1:
+        wider, left = joined(plain, moving_days(timeline)), scores.copy()
+        chosen = standing_out(left, wider, RARER_ALARMS, FEWEST_MONTHS)
+        if any(found >= plain.total for found in chosen):
+            scores[:] = left
+            return wider, chosen
+    return plain, standing_out(scores, plain, FALSE_ALARMS, FEWEST_MONTHS)
+
+
+def _alternate_weeks(scores: Floats, timeline: Timeline) -> list[Term]:
+    """A day that stands out every second or fourth week."""
+    candidates = joined(every(FORTNIGHT, timeline), every(2 * FORTNIGHT, timeline))
+    return _found(WEEKS, candidates, standing_out(scores, candidates, RARER_ALARMS, FEWEST_MONTHS), timeline)
+
+
 def _month_terms(values: Floats, scores: Floats, timeline: Timeline) -> list[Term]:
-    candidates = _month_candidates(timeline)
-    chosen = standing_out(scores, candidates, FALSE_ALARMS, FEWEST_MONTHS)
+    candidates, chosen = _days_of_month(scores, timeline)
     if timeline.unit_days > 1:
         return _found(MONTH, candidates, chosen, timeline)
     if not chosen and not _has_monthly_wave(values, timeline):
@@ -128,6 +134,8 @@ def date_terms(values: Floats, timeline: Timeline, occasions: Sequence[Occasion]
     deviations = local_deviations(values, int(units_per_week))
     scores = normal_scores(deviations)
     terms = _month_terms(values, scores, timeline)
+    if timeline.unit_days == 1:
+        terms += _alternate_weeks(scores, timeline)
     if terms:
         scores = normal_scores(np.where(scores == scores, deviations, np.nan))
     if holidays := [item for item in occasions if item.kind == "holiday"]:

@@ -18,13 +18,18 @@ from engine.families.effects.regression import Design, Estimate
 from engine.families.effects.scales import Scale, possible_scales
 from engine.families.effects.setting import Setting
 from engine.families.effects.terms import EXPECTED, UNLIKELY, Term, effects_by_cause
-from engine.families.effects.yearly import YEAR, yearly_pattern
+from engine.families.effects.timeline import Timeline
+from engine.families.effects.yearly import YEAR, Pattern, yearly_pattern
+from engine.patterns.expectation import view_of
+from engine.patterns.shocks import find_shocks
 
 ROUGH_ROUNDS, FULL_ROUNDS, ROBUST_PASSES, ROBUST_ROUNDS = 2, 3, 2, 3
 MOST_INDIRECT, ROUGH_MEMORY = 4, 0.7
 # As the square of a t statistic.
 PLAIN_EVIDENCE = 30.0
 FEWEST_FOR_DETAIL = 200
+# As a share of the plausible swing.
+SUSPECT_SWING = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +85,18 @@ def _robust(design: Design, y: Floats) -> Estimate:
     return estimate
 
 
+def _year(setting: Setting, timeline: Timeline, left: Floats, plausible: float) -> Pattern | None:
+    """A very deep pattern may be two lockdowns that share some dates, so it is read again without any shocks."""
+    series, pattern = setting.series, yearly_pattern(setting.by_unit(left, timeline), timeline, plausible)
+    if pattern is None or timeline.has_hours or np.ptp(pattern.values) < SUSPECT_SWING * plausible:
+        return pattern
+    shocks = [item.place for item in find_shocks(series, view_of(series)) if not series.keeps(item.first, item.last)]
+    if not shocks:
+        return pattern
+    ordinary = np.where(series.without(shocks).present, left, np.nan)
+    return yearly_pattern(setting.by_unit(ordinary, timeline), timeline, plausible)
+
+
 def estimate_model(setting: Setting, budget: Budget) -> Model:
     series, timeline, regressors = setting.series, setting.timeline, setting.series.regressors
     shared = setting.background() + (flat_terms(regressors, timeline) if timeline else [])
@@ -102,6 +119,6 @@ def estimate_model(setting: Setting, budget: Budget) -> Model:
             model = replace(model, doubts=extra_variances(setting, timeline, parts, misses))
     if timeline is not None and dated and timeline.unit_days == 1:
         left = y - sum(part[: y.size] for part in model.parts.values())
-        if pattern := yearly_pattern(setting.by_unit(left, timeline), timeline, scale.plausible_swing):
+        if pattern := _year(setting, timeline, left, scale.plausible_swing):
             model = replace(model, parts={**model.parts, YEAR: pattern.values}, assumes_year=pattern.is_provisional)
     return model

@@ -26,7 +26,7 @@ from engine.families.regression.drivers import Effect
 # Effects are learned from this many of the latest values, and older ones are left as they are.
 MOST_VALUES = 100_000
 NOTABLE_SWING, UNEXPLAINED_SHARE = 0.2, 0.3
-SWITCHED_OFF = 0.05
+SWITCHED_OFF, ODD_SALES = 0.12, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +66,10 @@ class Effects:
         own, closures = self._total[: values.size], self.setting.closures
         rest = values / own if self.multiplicative else values - own
         if self.multiplicative and (values == 0).any():
-            # A zero that the effects foretell says nothing of the level.
-            rest[(values == 0) & (own < SWITCHED_OFF * median(own[values > 0]))] = np.nan
+            # Zeros that the effects foretell say little of the level, and the odd sales among them no more.
+            off = own < SWITCHED_OFF * np.nansum(values * own) / np.nansum(values)
+            if (values[off] > 0).sum() <= ODD_SALES * off.sum():
+                rest[off] = np.nan
         if closures is not None:
             regular, occasional = (self._whole(marks)[: values.size] for marks in closures)
             rest = np.where(occasional, np.nan, np.where(regular, values, rest))

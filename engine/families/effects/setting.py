@@ -10,7 +10,8 @@ from engine.core.arrays import Floats, steps
 from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.data.series import Series
-from engine.families.effects.closures import Closures, find_closures
+from engine.families.effects.closed_dates import with_closed_dates
+from engine.families.effects.closures import Closures, find_closures, step_numbers
 from engine.families.effects.date_terms import has_short_steps
 from engine.families.effects.driver_terms import direct_terms, indirect_terms
 from engine.families.effects.filtering import FULL_MEMORY, SLIGHT_MEMORY, Filter
@@ -56,7 +57,7 @@ class Setting:
         is_dated = has_short_steps(calendar)
         timeline = Timeline.of(calendar, series.size, horizon) if calendar and (is_dated or series.occasions) else None
         period = _filtered_period(series, timeline if is_dated else None)
-        if closures := find_closures(series, timeline, length, period):
+        if closures := with_closed_dates(find_closures(series, timeline, length, period), series, timeline):
             series = series.with_values(np.where(closures.all[: series.size], np.nan, series.values))
         drivers = Drivers(())
         if named := tuple(item for item in series.regressors if item.kind in ("number", "label")):
@@ -83,7 +84,7 @@ class Setting:
         terms = [Term(None, time[None] / size, scepticism=EXPECTED)]
         if self.period == 1 and season > 2 and size >= FEWEST_SMOOTH_CYCLES * season:
             waves = harmonics(np.arange(season) / season, min(SMOOTH_HARMONICS, season // 2))
-            terms.append(Term(None, waves, time % season, scepticism=EXPECTED))
+            terms.append(Term(None, waves, step_numbers(self.series, self.length) % season, scepticism=EXPECTED))
         return terms
 
     def driver_terms(self, regressors: Sequence[Regressor], strongest: Mapping[str, float]) -> list[Term]:
