@@ -24,7 +24,9 @@ LOCAL_LENGTHS, LEAST_LOCAL, FEW_CYCLES = 6, 24, 4
 RETURN_SHARE, AFTERMATH_SHARE, INTERLUDE_SHARE = 0.6, 0.6, 0.3
 ECHO_SHARE, HABIT_SHARE, HABIT_COUNT = 0.4, 0.5, 3
 ZERO_RUN_CHANCE = 1e-3
-SPELL, MOST_SPELLS, MOST_OUT, NEAR_ZERO = 3, 12, 0.25, 0.3
+SPELL, MOST_SPELLS, MOST_OUT = 3, 12, 0.25
+# As shares of the usual value.
+NEAR_ZERO, LULL = 0.3, 0.5
 # As a share of the year.
 LONGEST_FEAST = 0.15
 # A trickle under this share of the usual value is as good as a stock-out.
@@ -82,17 +84,20 @@ def _zero_runs(series: Series, longest: int) -> list[Shock]:
 
 def _low_spells(series: Series, longest: int) -> list[Shock]:
     """A few deep lulls, such as lockdowns, which hide each other from a search for one at a time."""
-    limit = NEAR_ZERO * median(series.values)
-    if not 0 <= series.lowest < limit or (low := series.values < limit).sum() > MOST_OUT * series.count:
+    usual = median(series.values)
+    if not 0 <= series.lowest < NEAR_ZERO * usual:
         return []
+    low = series.values < LULL * usual
     starts, stops = runs(low)
-    if not 1 < starts.size <= HABIT_COUNT + 1:
+    if starts.size > MOST_SPELLS or low.sum() > MOST_OUT * series.count:
         return []
-    return [
-        Shock(start, stop - 1, median(series.values[start:stop]) == 0)
+    spells = [
+        Shock(start, stop - 1, level == 0)
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
         if start >= FEWEST_AFTER and stop <= series.size - FEWEST_AFTER and 1 < stop - start <= longest
+        if (level := median(series.values[start:stop])) < NEAR_ZERO * usual
     ]
+    return spells if 1 < len(spells) <= HABIT_COUNT + 1 else []
 
 
 def _depth(x: Floats, first: int, last: int) -> float:
@@ -126,8 +131,9 @@ def _suspects(series: Series, view: View, certain: list[Shock], longest: int) ->
         found = [[first + lag, last + lag] for first, last in changes for lag in (0, period)] or found
     found = _without_interludes(x, found)
     found.sort(key=lambda ends: -abs(_depth(x, *ends)) * math.sqrt(ends[1] - ends[0] + 1))
-    chosen = list(certain)
-    chosen += [spell for spell in _low_spells(series, longest) if not any(map(spell.meets, certain))]
+    spells = _low_spells(series, longest)
+    chosen = certain + [spell for spell in spells if not any(map(spell.meets, certain))]
+    found = [ends for ends in found if not any(map(Shock(ends[0] - 1, ends[1] + 1, False).meets, spells))]
     for first, last in found[: 2 * MOST_SUSPECTS]:
         suspect = Shock(first, last, median(np.abs(series.values[first : last + 1])) == 0)
         if not any(suspect.meets(other, lag) for other in chosen for lag in lags):

@@ -72,7 +72,7 @@ def test_a_slow_seller_sells_on_promotion_what_it_sold_before(usual, promoted):
         assert np.mean(answer.forecast.values) == pytest.approx(promoted, rel=0.35)
 
 
-@pytest.mark.parametrize(("start", "warned"), [("2024-10-20", False), ("2024-11-12", True), ("2024-07-01", False)])
+@pytest.mark.parametrize(("start", "warned"), [("2024-10-20", False), ("2024-11-12", True), ("2024-06-10", False)])
 def test_a_holiday_ahead_with_none_behind_is_a_warning(start, warned):
     values = np.random.default_rng(0).normal(100, 3, 35)
     assert ("event_not_seen" in codes(forecast(values, 14, start=start, frequency="day", holidays="PL"))) == warned
