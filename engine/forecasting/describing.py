@@ -1,6 +1,7 @@
 """From a distribution to what the caller asked to be told of it."""
 
 import functools
+import zlib
 
 import numpy as np
 
@@ -40,11 +41,12 @@ def _point(prediction: Prediction, options: FutureOptions, budget: Budget) -> Fl
     return prediction.expected() if options.point == "mean" else prediction.median()
 
 
-def _paths(prediction: Prediction, count: int, budget: Budget) -> Matrix:
+def _paths(prediction: Prediction, series: Series, count: int, budget: Budget) -> Matrix:
     # A dependence that goes by ranks needs a fair sample, however few paths are wanted.
     shape = (max(count, FEWEST_PATHS), prediction.mean.size)
     budget.require(shape[0] * shape[1] * (SECONDS_PER_DRAW + SECONDS_PER_VALUE_SENT))
-    generator = seeded_generator(PATH_STREAM)
+    # Each series has its own draws, or the paths of a batch would all rise and fall together.
+    generator = seeded_generator(PATH_STREAM + zlib.crc32(np.nan_to_num(series.values).tobytes()))
     return _finite(prediction.paths(generator.standard_normal(shape), generator)[:count].copy())
 
 
@@ -68,7 +70,8 @@ def describe(
         ]
         quantiles = [Quantile(chance, table[k]) for k, chance in enumerate(probabilities, 2 * len(levels))]
     if options.paths:
-        paths = _paths(prediction, options.paths, budget) if prediction.quantiles else np.empty((0, values.size))
+        no_paths = np.empty((0, values.size))
+        paths = _paths(prediction, series, options.paths, budget) if prediction.quantiles else no_paths
     if options.totals is not None or options.totals_by:
         totals, remarks = sum_up(prediction, values, chances, series, options, budget)
         notices += remarks

@@ -145,3 +145,10 @@ def test_a_mean_is_corrected_from_logarithms():
 def test_a_mean_from_few_logarithms_stays_near_the_values(lower_bound):
     result = forecast([10, 13, 11, 15], 1, "trend", {"form": "exponential"}, point="mean", lower_bound=lower_bound)
     assert 14 < result.forecast.values[0] < 17
+
+
+def test_unrelated_series_get_independent_paths_and_one_series_the_same():
+    one, other = np.random.default_rng(0).normal(100, 5, (2, 40))
+    first, again, second = (forecast(y, 1, "naive", paths=1000).forecast.paths.ravel() for y in (one, one, other))
+    assert np.array_equal(first, again)
+    assert abs(np.corrcoef(first, second)[0, 1]) < 0.12
