@@ -1,0 +1,1 @@
+"""What a metric should have been, judged from its past alone."""

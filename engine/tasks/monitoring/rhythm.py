@@ -1,0 +1,97 @@
+"""A series' scale and season. Each point's season comes from earlier cycles only, as a forecast's must."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats, Ints, gaps, median
+from engine.data.series import Series
+from engine.kernels.neighbours import EARLIER, cycle_level, neighbour_medians
+from engine.kernels.summaries import extremes, magnitude, observed
+from engine.kernels.views import usual_size
+from engine.patterns.gap_filling import filled
+from engine.tasks.monitoring.band import Scale
+
+CYCLES_REMEMBERED, FEWEST_ERRORS, LEVEL_REACH = 8, 8, 6
+LARGEST_MISS, ZERO_OFFSET_SHARE = 6.0, 0.05
+# A scale or a season must cut the errors by this much, in logarithms.
+LEAST_GAIN = 0.005
+
+
+class Rhythm(NamedTuple):
+    scale: Scale
+    period: int
+    slots: Ints
+    """Each point's place on the wall clock, which a season keeps to when the clocks change."""
+
+    def pattern(self, x: Floats) -> Floats:
+        """The season and the drift, for every slot; `x` may stop short. NaN in the first cycle."""
+        return with_drift(self.season(x), x)
+
+    def season(self, x: Floats) -> Floats:
+        if self.period == 1:
+            return np.zeros(self.slots.size)
+        known, deviations = gaps(int(self.slots[: x.size].max()) + 1), gaps(int(self.slots.max()) + 1)
+        known[self.slots[: x.size]] = x
+        known = known[: known.size - int(np.argmax(known[::-1] == known[::-1]))]
+        if known.size <= self.period:
+            return gaps(self.slots.size)
+        deviations[: known.size] = known - cycle_level(filled(known, (self.period,)), self.period)
+        season = neighbour_medians(deviations, self.period, CYCLES_REMEMBERED, EARLIER)
+        # Far past the last value, as in a long outage, each phase keeps what it last had.
+        for start in range(known.size + self.period, season.size, self.period):
+            season[start : start + self.period] = season[start - self.period : start][: season.size - start]
+        return season[self.slots]
+
+
+def with_drift(season: Floats, x: Floats) -> Floats:
+    """The drift is a median over short lags, which a few shifts cannot sway."""
+    adjusted = x - season[: x.size]
+    lag = max(observed(adjusted) // 8, 1)
+    changes = adjusted[lag:] - adjusted[:-lag]
+    return season + median(changes) / lag * np.arange(season.size) if observed(changes) else season
+
+
+def clock_slots(series: Series) -> Ints:
+    calendar, plain = series.calendar, np.arange(series.size)
+    if calendar is None or calendar.steps_in_year <= 366 or (calendar.zone is None and not calendar.earlier_offsets):
+        return plain
+    wall = calendar.wall_seconds(0, series.size)
+    slots = np.rint((wall - wall.min()) / np.median(np.diff(wall))).astype(np.int64)
+    return slots if slots.max() < 2 * series.size else plain
+
+
+def _scales(values: Floats) -> list[Scale]:
+    unit, (low, high) = magnitude(values), extremes(values)
+    if low < 0 or low == high:
+        return [Scale(1.0, unit)]
+    positive = values[values > 0] / unit
+    offset = 0.0 if low > 0 else max(float(positive.min()), ZERO_OFFSET_SHARE * float(positive.mean()))
+    return [Scale(1.0, unit), Scale(0.5, unit, offset / 2), Scale(0.0, unit, offset)]
+
+
+def _misses(rhythm: Rhythm, values: Floats) -> Floats:
+    x = rhythm.scale.of(values)
+    adjusted = x - rhythm.pattern(x)[: x.size]
+    return np.abs(adjusted - neighbour_medians(adjusted, 1, LEVEL_REACH, EARLIER))
+
+
+def _loss(misses: Floats, log_slopes: Floats) -> float:
+    """A robust negative log likelihood, in the series' own units."""
+    typical = np.minimum(misses, LARGEST_MISS * usual_size(misses)).mean()
+    return float(np.log(typical + 1e-12) - log_slopes.mean())
+
+
+def find_rhythm(history: Floats, periods: tuple[int, ...], slots: Ints) -> Rhythm:
+    lengths = [1, *sorted(period for period in periods if 1 < period <= observed(history) - FEWEST_ERRORS)]
+    tried = [Rhythm(scale, period, slots) for period in lengths for scale in _scales(history)]
+    misses = [_misses(rhythm, history) for rhythm in tried]
+    common, best, least = history == history, tried[0], np.inf
+    usable = [pair for pair in zip(tried, misses, strict=True) if observed(pair[1]) >= FEWEST_ERRORS - 1]
+    for _, own in usable:
+        common &= own == own
+    for rhythm, own in usable if common.any() else ():
+        loss = _loss(own[common], rhythm.scale.log_slopes(history[common]))
+        if loss < least - LEAST_GAIN:
+            best, least = rhythm, loss
+    return best
