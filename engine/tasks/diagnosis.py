@@ -1,5 +1,7 @@
 """What kind of series this is, and which methods suit it."""
 
+from dataclasses import replace
+
 import numpy as np
 from pydantic import Field
 
@@ -18,6 +20,9 @@ from engine.tasks import diagnostic_tests
 from engine.tasks.diagnostic_tests import Finding
 
 STEADY_VARIATION = 10.0
+# Each further test is one more chance of a false season, so it is held to a level this many times stricter.
+SECOND_LOOK = 20
+_NO_PERIOD = Finding("No season was given or detected, so this test does not apply.")
 _SUITED = {
     "level": ("a steady level", "naive moving-average ses arima"),
     "trend": ("a trend", "naive brown holt trend creeping-trend autoregression theta"),
@@ -47,9 +52,9 @@ class Findings:
     """The tests of a season say so where no period is known."""
 
     trend: Finding
-    """Pearson's r between the values and time."""
+    """Pearson's r between the values and time; within the phases, where the season would change the verdict."""
     season: Finding
-    """One-way ANOVA, by phase, of the deviations from a line."""
+    """One-way ANOVA, by phase, of the deviations from a line; of the changes, where only they show a season."""
     normality: Finding
     normality_by_phase: list[Finding]
     equal_variances: Finding
@@ -82,20 +87,63 @@ class Diagnosis:
     warnings: list[Notice]
 
 
-def _tests(y: Floats, centred: Floats, period: int, level: float) -> Findings:
-    trend = diagnostic_tests.trend_test(centred, level)
-    if period == 1:
-        none = Finding("No season was given or detected, so this test does not apply.")
-        return Findings(trend, none, none, [], none, none, none, none)
+def _from_line(centred: Floats) -> Floats:
     intercept, slope = fit_line(centred)
-    deviations = centred - intercept - slope * steps(y.size)
-    return Findings(
+    return centred - intercept - slope * steps(centred.size)
+
+
+def _season(series: Series, centred: Floats, level: float) -> tuple[int, Finding]:
+    """The main season if the textbook's test finds it, or else any that shows plainly in the changes."""
+    if series.period == 1:
+        return 1, _NO_PERIOD
+    main = diagnostic_tests.season_test(_from_line(centred), series.period, level)
+    if main.significant:
+        return series.period, main
+    stricter = level if series.periods_detected else level / SECOND_LOOK
+    for period in series.periods:
+        for y in (centred, np.log(series.values)) if series.lowest > 0 else (centred,):
+            if (found := diagnostic_tests.season_test_on_changes(y, period, stricter)).significant:
+                return period, found
+    return (1, _NO_PERIOD) if series.periods_detected else (series.period, main)
+
+
+def _multiplicative(series: Series, period: int, season: Finding, level: float) -> Finding:
+    if not season.significant:
+        return Finding("No season was found, so this test does not apply.")
+    if series.lowest <= 0:
+        return Finding("Some values are not positive, so the season can only be additive.")
+    return diagnostic_tests.multiplicative_test(series.values / magnitude(series.values), period, level)
+
+
+def _tests(series: Series, level: float) -> tuple[int, Findings]:
+    """The period that was tested, and the findings. The series' type follows from these alone."""
+    centred = series.values - series.values[series.first]
+    centred /= magnitude(centred)
+    trend, (period, season) = diagnostic_tests.trend_test(centred, level), _season(series, centred, level)
+    if period == 1:
+        return 1, Findings(trend, season, season, [], season, season, season, season)
+    if season.significant:
+        within = diagnostic_tests.trend_test_within_phases(centred, period, level)
+        trend = trend if within.significant in (None, trend.significant) else within
+    deviations = _from_line(centred)
+    return period, Findings(
         trend,
-        diagnostic_tests.season_test(deviations, period, level),
+        season,
         *diagnostic_tests.normality_tests(deviations, period, level),
         diagnostic_tests.equal_variance_test(deviations, period, level),
         *diagnostic_tests.two_way_tests(centred, period, level),
-        diagnostic_tests.multiplicative_test(y, period, level),
+        _multiplicative(series, period, season, level),
+    )
+
+
+def _with_main_period(series: Series, period: int) -> Series:
+    """A detected season that no test bears out is withdrawn."""
+    if period == series.period:
+        return series
+    if period > 1:
+        return replace(series, periods=(period, *(other for other in series.periods if other != period)))
+    return replace(
+        series, periods=(1,), notices=tuple(item for item in series.notices if item.code != "period_detected")
     )
 
 
@@ -110,12 +158,9 @@ def _variation(percent: float, steady: bool) -> Variation:
 def diagnose(series: Series, options: DiagnoseOptions, budget: Budget) -> Diagnosis:
     detected, series = not series.periods, settle_period(series, budget)
     # The first call in a process also pays for importing the normality test.
-    budget.require(0.02 + 5e-6 * series.size + 3e-4 * min(series.period, series.size))
-    centred = series.values - series.values[series.first]
-    tests = _tests(series.values, centred / magnitude(centred), series.period, options.significance)
-    seasonal = bool(tests.season.significant)
-    # A strong season can hide a trend from Pearson's r, and the two-way test allows for it.
-    trending = tests.trend.significant or (seasonal and (tests.two_way_cycle.p_value < options.significance / 5))
+    budget.require(0.02 + 5e-6 * series.size + 3e-4 * min(max(series.periods), series.size))
+    period, tests = _tests(series, options.significance)
+    series, seasonal, trending = _with_main_period(series, period), tests.season.significant, tests.trend.significant
     kind = ("trend_and_season" if trending else "season") if seasonal else "trend" if trending else "level"
     kind = "intermittent" if is_intermittent(series.values) and not seasonal else kind
     mean = mean_of(series.values)
@@ -123,11 +168,14 @@ def diagnose(series: Series, options: DiagnoseOptions, budget: Budget) -> Diagno
     outliers, last = ([], None) if kind == "intermittent" else find_outliers(series)
     turns, notices = turning_points(series, series.period if seasonal else 1), list(series.notices)
     if any(turn.recent for turn in turns):
-        notices.append(Notice("recent_turning_point", "The trend turned recently, so any extrapolation is doubtful."))
+        notices.append(Notice("recent_turning_point", "The series turned recently, so extrapolation is doubtful."))
     description, methods = _SUITED[kind]
-    several = seasonal and sum(2 * period <= series.size for period in series.periods) > 1
+    if kind == "level" and turns:
+        description = "a level that rises and falls, with no overall direction"
+    elif kind == "intermittent" and trending:
+        description += " with a trend"
+    several = bool(seasonal) and sum(2 * period <= series.size for period in series.periods) > 1
     suggested = [*["mstl"] * several, *methods.split(), "auto"]
-    multiplicative = tests.multiplicative.significant and series.lowest > 0
     return Diagnosis(
         f"The series shows {description}. Methods that suit it: {', '.join(suggested)}.",
         kind,
@@ -135,12 +183,12 @@ def diagnose(series: Series, options: DiagnoseOptions, budget: Budget) -> Diagno
         series.period,
         list(series.periods),
         detected,
-        ("multiplicative" if multiplicative else "additive") if seasonal else None,
+        ("multiplicative" if tests.multiplicative.significant else "additive") if seasonal else None,
         series.count,
         series.size - series.count,
         mean,
         deviation,
-        _variation(float(np.divide(deviation, abs(mean)) * 100), kind == "level"),
+        _variation(float(np.divide(deviation, abs(mean)) * 100), kind == "level" and not turns),
         tests,
         [*outliers, *([last] if last else [])],
         turns,

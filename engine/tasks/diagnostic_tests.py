@@ -13,7 +13,7 @@ from engine.patterns.seasonality import cycle_moments, whole_cycles
 
 # Shapiro-Wilk's p-value is not accurate for more values, and a long season needs no more phases to judge by.
 MOST_SHAPIRO_VALUES, MOST_SHAPIRO_PHASES = 5000, 400
-NO_VARIATION = 1e-26
+NO_VARIATION, MOST_PARTS = 1e-26, 12
 
 
 @record
@@ -55,6 +55,19 @@ def trend_test(y: Floats, level: float) -> Finding:
     return _verdict(r, 2 * stdtr(seen.sum() - 2, -abs(t)), level, direction, "There is no significant trend")
 
 
+def trend_test_within_phases(y: Floats, period: int, level: float) -> Finding:
+    """The partial correlation with time, given the phase: a season can neither hide nor feign this trend."""
+    seen = y == y
+    times = np.where(seen, steps(y.size), np.nan)
+    r, _ = _correlation(*((row - np.resize(phase_means(row, period), y.size))[seen] for row in (times, y)))
+    freedom = int(seen.sum()) - observed(phase_means(y, period)) - 1
+    p_value = 2 * stdtr(freedom, -abs(r) * np.sqrt(np.divide(freedom, 1 - r * r)))
+    direction = f"With the season taken out, there is a {'rising' if r > 0 else 'falling'} trend"
+    if np.isnan(r):
+        r, p_value = 0.0, 1.0
+    return _verdict(r, p_value, level, direction, "With the season taken out, there is no significant trend")
+
+
 def _f_test(explained: float, spent: int, left: float, freedom: int) -> tuple[float, float]:
     if explained + left < NO_VARIATION or freedom < 1 or spent < 1:
         return np.nan, np.nan
@@ -77,6 +90,17 @@ def season_test(deviations: Floats, period: int, level: float) -> Finding:
         f"There is a season of {period}",
         f"There is no significant season of {period}",
     )
+
+
+def season_test_on_changes(y: Floats, period: int, level: float) -> Finding:
+    """Of the steps between parts of the cycle, which a curved trend or a wandering level neither hides nor feigns."""
+    parts = min(period, MOST_PARTS)
+    seen, part = y == y, np.arange(y.size) * parts // period
+    changes = np.diff(np.bincount(part, np.where(seen, y, 0.0)) / np.bincount(part, seen))
+    if observed(changes) < 2 * parts - 1:
+        return _too_short(f"two cycles ({2 * period} values)")
+    yes, no = f"The changes show a season of {period}", f"There is no significant season of {period}"
+    return _verdict(*_one_way(changes, parts), level, yes, no)
 
 
 def equal_variance_test(deviations: Floats, period: int, level: float) -> Finding:
@@ -123,8 +147,8 @@ def two_way_tests(y: Floats, period: int, level: float) -> tuple[Finding, Findin
     by_phase = _f_test(len(table) * phases @ phases, period - 1, left, freedom)
     by_cycle = _f_test(period * cycles @ cycles, len(table) - 1, left, freedom)
     return (
-        _verdict(*by_phase, level, "The phases differ, as with a season", "The phases do not differ"),
-        _verdict(*by_cycle, level, "The cycles differ, as with a trend", "The cycles do not differ"),
+        _verdict(*by_phase, level, "The phases' means differ", "The phases' means do not clearly differ"),
+        _verdict(*by_cycle, level, "The cycles' means differ", "The cycles' means do not clearly differ"),
     )
 
 
