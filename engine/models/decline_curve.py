@@ -83,7 +83,7 @@ def fit(series: Series, params: DeclineCurveParams, budget: Budget) -> Fit[Decli
     anchored = _is_anchored(logs, params)
     if anchored:
         Series(logs).require(FEWEST_VALUES + 1, "From its start, an anchored decline")
-        decline = anchored_decline(logs, _regime(logs, b), b is not None)
+        decline = anchored_decline(logs, _regime(logs, b), b is not None, budget)
     elif _has_form(params):
         decline = textbook_decline(logs, b, budget)
     else:

@@ -7,21 +7,26 @@ and the more the decline is taken from the whole history.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from engine.contract.dependence import Linear
 from engine.contract.distribution import Prediction, student
 from engine.core.arrays import Floats, Matrix, median
+from engine.core.budget import Budget
+from engine.core.errors import ForecastError
 from engine.families.decline.curve import HIGHEST_B, Curve, Decline
 from engine.families.decline.regime import NORMAL_MEDIAN, USUAL_B, Regime, huber_weights
-from engine.families.decline.textbook import not_declining
+from engine.families.decline.textbook import not_declining, textbook_decline
 from engine.families.regression.table import Regression, summarise, tested
 from engine.patterns.gap_filling import bridged
 
 # The sizes below were chosen on the earlier hold-outs of benchmarks/wells.py.
 LONGEST_LAG, RECENT_SHARE, LARGEST_JUMP = 12, 2 / 3, 4.0
-SHARE_OF_WHOLE_LIFE, SPREAD_OF_USUAL_DECLINE, LEAST_SHARE_OF_USUAL = 0.6, 0.4, 0.25
+SHARE_OF_FITTED, SPREAD_OF_USUAL_DECLINE, LEAST_SHARE_OF_USUAL = 0.75, 0.4, 0.25
 CHANGE_OF_DECLINE, CHANGE_OF_B, FREEDOM = 0.3, 0.2, 8.0
-LEAST_FALL, LATEST_VALUES = 0.05, 5
+# The reserves are drawn from normal variables, stretched to the forecast's Student-t at P90 and P10.
+WIDENING_AT_P10 = float(stdtrit(FREEDOM, 0.9) / ndtri(0.9))
+LEAST_FALL, LATEST_VALUES, VALUES_IN_MEAN, SHARE_OF_MEAN = 0.05, 5, 12, 0.5
 
 
 class _Estimate(NamedTuple):
@@ -41,36 +46,43 @@ def _wander(logs: Floats) -> float:
     return max(_bend_variance(recent, lag) - _bend_variance(recent, 1), 0.0) / (2 * lag - 2) if lag > 1 else 0.0
 
 
-def _usual_decline(times: Floats, logs: Floats) -> float:
-    """Of a usual hyperbola from the start to the present, averaged with the slope of the later half."""
-    fall, half = float(logs[0]) - median(logs[-min(LATEST_VALUES, logs.size // 2) :]), logs.size // 2
+def _usual_decline(all_logs: Floats, budget: Budget) -> float:
+    """At the end of a usual hyperbola: mostly one fitted to it all, partly one from the first rate to the last."""
+    times = np.flatnonzero(all_logs == all_logs)
+    logs = all_logs[times]
+    fall = float(logs[0]) - median(logs[-min(LATEST_VALUES, logs.size // 2) :])
     if fall <= 0:
         raise not_declining("The series does not fall from the start of the decline")
-    whole = -np.expm1(-USUAL_B * max(fall, LEAST_FALL)) / (USUAL_B * (times[-1] - times[0]))
-    lag = max(half // 2, 1)
-    later = median((logs[half:-lag] - logs[half + lag :]) / (times[half + lag :] - times[half:-lag]))
-    return float(SHARE_OF_WHOLE_LIFE * whole + (1 - SHARE_OF_WHOLE_LIFE) * max(later, whole / 2))
+    between_ends = float(-np.expm1(-USUAL_B * max(fall, LEAST_FALL)) / (USUAL_B * (times[-1] - times[0])))
+    try:
+        fitted = float(textbook_decline(all_logs[: times[-1] + 1], USUAL_B, budget).curve.decline)
+    except ForecastError:
+        return between_ends
+    return SHARE_OF_FITTED * fitted + (1 - SHARE_OF_FITTED) * between_ends
 
 
-def _recent_level(lifted: Floats, regime: Regime, wander: float) -> _Estimate:
+def _recent_level(lifted: Floats, regime: Regime, wander: float, trust: float) -> _Estimate:
     """Smooths the regime's values, each carried along the curve to the present, as fast as the level wanders."""
     ratio = wander / regime.noise**2
     gain = 2 / (1 + np.sqrt(1 + 4 / ratio)) if ratio else 0.0
     weights = (1 - gain) ** np.arange(lifted.size)[::-1] * huber_weights(regime.residuals, regime.noise)
-    return _Estimate(float(weights @ lifted / weights.sum()), regime.noise / float(weights.sum()) ** 0.5)
+    smoothed = float(weights @ lifted / weights.sum())
+    # In rough output the poor periods come again, so a plain mean, which counts them in full, has a share.
+    excess = float(np.log(np.exp(lifted[-VALUES_IN_MEAN:] - smoothed).mean()))
+    return _Estimate(smoothed + SHARE_OF_MEAN * (1 - trust) * excess, regime.noise / float(weights.sum()) ** 0.5)
 
 
-def anchored_decline(all_logs: Floats, regime: Regime, b_is_given: bool) -> Decline:
+def anchored_decline(all_logs: Floats, regime: Regime, b_is_given: bool, budget: Budget) -> Decline:
     times = np.flatnonzero(all_logs == all_logs).astype(np.float64)
     logs, idle, own = all_logs[all_logs == all_logs], all_logs.size - 1 - times[-1], slice(regime.first, None)
-    usual, wander = _usual_decline(times, logs), _wander(logs)
+    usual, wander = _usual_decline(all_logs, budget), _wander(logs)
     doubt, prior = regime.decline_error**2 + wander / regime.residuals.size, (SPREAD_OF_USUAL_DECLINE * usual) ** 2
     trust = prior / (prior + doubt)
     decline = trust * max(regime.decline, LEAST_SHARE_OF_USUAL * usual) + (1 - trust) * usual
     b = regime.b if b_is_given else trust * regime.b + (1 - trust) * USUAL_B
     fitted = logs[own] - regime.residuals
     lifted = regime.residuals + fitted[-1] + (decline - regime.decline) * (times[own] - times[-1])
-    level, decline_error = _recent_level(lifted, regime, wander), (trust * doubt) ** 0.5
+    level, decline_error = _recent_level(lifted, regime, wander, trust), (trust * doubt) ** 0.5
     # The decline is not only unknown, but may change.
     share_unknown = float(np.hypot(decline_error / decline, CHANGE_OF_DECLINE))
     seen = Curve(level.value, decline, b)
@@ -84,6 +96,7 @@ def anchored_decline(all_logs: Floats, regime: Regime, b_is_given: bool) -> Decl
         return student(level.value - falls, errors, FREEDOM, lambda: Linear(impulse, shared))
 
     def plausible(normals: Matrix, periods: float) -> Curve:
+        normals = normals * WIDENING_AT_P10
         # A wandering level's mean over a time has a third of the variance that it ends with.
         error = (level.error**2 + wander * (idle + periods / 3)) ** 0.5
         exponents = b if b_is_given else np.clip(b + CHANGE_OF_B * normals[:, 2], 0.0, HIGHEST_B)

@@ -12,8 +12,8 @@ from engine.families.decline.params import DeclineCurveParams
 from engine.families.decline.textbook import not_declining
 
 FEWEST_VALUES, RECENT_PERIODS, MOST_SPANS = 3, 12, 100
-# Publishers correct earlier figures with a small negative one. More or larger ones mean that this is not output.
-MOST_CORRECTIONS, LARGEST_CORRECTION = 0.1, 0.1
+# Publishers correct earlier figures with a negative one. More or larger ones mean that this is not output.
+MOST_CORRECTIONS, LARGEST_CORRECTION = 0.1, 0.5
 # A rate from a sliver of a period is too rough to be taken for the peak.
 LEAST_TIME_AT_PEAK = 0.5
 
