@@ -41,7 +41,9 @@ KINDS = {
     "Hours, counts": Kind("hour", 24, lambda r: r.poisson(TRAFFIC / 100) * 1.0),
     "Hours, rare events": Kind("hour", 24, lambda r: r.poisson(0.2, 864) * 1.0),
     "Hours, zero by night": Kind("hour", 24, lambda r: np.maximum(DAILY_SHAPE - 1.1, 0) * r.normal(50, 5, 864)),
-    "Days, trend and week": Kind("day", 7, lambda r: 100 + np.arange(120) / 3 + 15 * _wave(120, 7) + r.normal(0, 4, 120)),
+    "Days, trend and week": Kind(
+        "day", 7, lambda r: 100 + np.arange(120) / 3 + 15 * _wave(120, 7) + r.normal(0, 4, 120)
+    ),
     "Days, week and year": Kind(
         "day", 7, lambda r: (100 + 30 * _wave(800, 365.25)) * (1 + _wave(800, 7) / 5) * r.lognormal(0, 0.05, 800)
     ),

@@ -1,4 +1,4 @@
-"""A backtest, or a search for anomalies, of every series in a file."""
+"""A backtest, or a search for anomalies, of every series in a file or a batch."""
 
 import pickle
 from collections.abc import Sequence
@@ -7,24 +7,29 @@ from typing import Any
 from engine.collections.digest import Digest
 from engine.collections.members import Member, attempt
 from engine.contract.method import Method
+from engine.core.arrays import gaps
 from engine.core.budget import Budget
 from engine.core.errors import Failure, ForecastError
 from engine.core.records import Strict
 from engine.data.series import Series
 from engine.forecasting.registry import METHODS
-from engine.tasks.anomalies import find_anomalies
+from engine.tasks.anomalies import anomaly_seconds, find_anomalies
 from engine.tasks.backtest import USUAL_WINDOWS, backtest
+from service.coding import json_text, loads, validate
 from service.operations.batch import Done, Writer, budget_for_each
 from service.operations.context import Context
 from service.operations.items import unpacked
 from service.operations.planning import Plan, is_final, require_answer_fits, require_series_count
 from service.operations.pricing import SECONDS_PER_SERIES, Price, chunked, total_price
 from service.operations.single import USUAL_CONTENDERS
+from service.operations.watched import WatchedItem
+from service.schemas.anomaly_batch import AnomalyBatchEnvelope
 from service.schemas.file_queries import AnalysisQuery, AnomalyQuery, BacktestQuery, SeriesAnomalies, SeriesBacktest
 from service.schemas.methods import with_defaults
 from service.tables.contents import FileSeries
 
-ANOMALY_SECONDS, ANOMALY_SECONDS_PER_POINT, NUMBERS_PER_POINT, NUMBERS_PER_WINDOW = 2e-3, 5e-6, 5, 20
+NUMBERS_PER_POINT, NUMBERS_PER_WINDOW = 5, 20
+Analysed = FileSeries | WatchedItem
 
 
 def _contenders(series: Series, query: BacktestQuery) -> list[tuple[Method[Any], Strict]]:
@@ -32,21 +37,19 @@ def _contenders(series: Series, query: BacktestQuery) -> list[tuple[Method[Any],
     return [choice.chosen for choice in query.methods or ()] or [with_defaults(name) for name in usual]
 
 
-def _price(item: FileSeries, query: AnalysisQuery, budget: Budget) -> Price:
+def _price(item: Analysed, query: AnalysisQuery, budget: Budget) -> Price:
     try:
         series = item.series(query, 0, budget)
     except ForecastError:
         return Price(SECONDS_PER_SERIES, steps=1)
     if isinstance(query, AnomalyQuery):
-        return Price(ANOMALY_SECONDS + ANOMALY_SECONDS_PER_POINT * series.size, NUMBERS_PER_POINT * series.size, 1)
+        return Price(anomaly_seconds(series, query), NUMBERS_PER_POINT * series.size, 1)
     windows, methods = query.windows or USUAL_WINDOWS, _contenders(series, query)
     seconds = windows * sum(SECONDS_PER_SERIES + method.cost(series, params) for method, params in methods)
     return Price(seconds, len(methods) * (windows + 3) * (query.horizon + NUMBERS_PER_WINDOW), len(methods))
 
 
-def plan_analysis(
-    context: Context, query: AnalysisQuery, items: Sequence[FileSeries], held: bool
-) -> Plan[AnalysisQuery]:
+def plan_analysis(context: Context, query: AnalysisQuery, items: Sequence[Analysed], held: bool) -> Plan[AnalysisQuery]:
     require_series_count(context, len(items))
     context.budget.require(SECONDS_PER_SERIES * len(items))
     prices = [_price(item, query, context.budget) for item in items]
@@ -62,11 +65,23 @@ def check_analysis(context: Context, query: AnalysisQuery) -> None:
     if isinstance(query, BacktestQuery):
         query.check()
         context.budget.allow("max_horizon", query.horizon, "The horizon", "/horizon")
-    elif name := next((name for name in ("regressor_columns", "holidays", "events") if getattr(query, name)), None):
-        raise ForecastError("regressors_not_supported", f"A search for anomalies cannot use {name}.", f"/{name}")
+    elif query.regressor_columns:
+        detail = "A search for anomalies cannot use regressor_columns."
+        raise ForecastError("regressors_not_supported", detail, "/regressor_columns")
+    else:
+        query.check()
 
 
-def _analysis(item: FileSeries, query: AnalysisQuery, budget: Budget) -> SeriesBacktest | SeriesAnomalies:
+def plan_anomaly_batch(context: Context, body: bytes, held: bool) -> Plan[AnalysisQuery]:
+    request = validate(AnomalyBatchEnvelope, loads(json_text(body, context.settings, many_series=True)))
+    request.check()
+    query = AnomalyQuery.model_construct(
+        **{name: getattr(request, name) for name in request.model_fields_set - {"series"}}
+    )
+    return plan_analysis(context, query, [WatchedItem(*pair) for pair in enumerate(request.series)], held)
+
+
+def _analysis(item: Analysed, query: AnalysisQuery, budget: Budget) -> SeriesBacktest | SeriesAnomalies:
     series, keys = item.series(query, 0, budget), item.keys or None
     if isinstance(query, AnomalyQuery):
         found = find_anomalies(series, query, budget)
@@ -75,9 +90,9 @@ def _analysis(item: FileSeries, query: AnalysisQuery, budget: Budget) -> SeriesB
     return SeriesBacktest(item.id, keys, tested, tested.warnings, None)
 
 
-def _analysed(item: FileSeries, query: AnalysisQuery, budget: Budget, final: bool) -> SeriesBacktest | SeriesAnomalies:
+def _analysed(item: Analysed, query: AnalysisQuery, budget: Budget, final: bool) -> SeriesBacktest | SeriesAnomalies:
     """It fails alone, as a batch's member does."""
-    member = Member(item.id, item.keys, Series(item.values), "", query, 0)
+    member = Member(item.id, item.keys, Series(gaps(0)), "", query, 0)
     found = attempt(lambda *_: _analysis(item, query, budget), member, budget, final)
     if not isinstance(found, Failure):
         return found

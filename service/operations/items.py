@@ -70,7 +70,8 @@ class JsonItem(NamedTuple):
     def keys(self) -> Mapping[str, str] | None:
         return None if self.field("keys") is None else self._validated(frozenset(["keys"])).keys
 
-    def build(self, options: BatchOptions, budget: Budget) -> Series:
+    def inheriting(self, options: SeriesOptions) -> Any:
+        """What was sent, with the batch's options where it has none of its own."""
         data = self.data
         if isinstance(data, dict):
             own = {name for name, value in data.items() if value is not None}
@@ -78,7 +79,10 @@ class JsonItem(NamedTuple):
             data = data | {name: getattr(options, name) for name in inherited}
             if type(data.get("id")) is int:
                 data["id"] = self.id
-        request = validate(BatchSeries, data)
+        return data
+
+    def build(self, options: BatchOptions, budget: Budget) -> Series:
+        request = validate(BatchSeries, self.inheriting(options))
         return build_series(request, request.horizon or options.horizon, budget)
 
     def locate(self, failure: Failure) -> Failure:

@@ -52,9 +52,11 @@ def _forecasting(name: str, path: str, method: str, summary: str) -> Operation:
     )
 
 
-def _analysis(function: Callable[[Series, Any, Budget], Any]) -> Callable[[SeriesInput, Budget], Any]:
+def _analysis(
+    function: Callable[[Series, Any, Budget], Any], refused: tuple[str, ...] = ("regressors", "holidays", "events")
+) -> Callable[[SeriesInput, Budget], Any]:
     def run(request: SeriesInput, budget: Budget) -> Any:
-        for field in ("regressors", "holidays", "events"):
+        for field in refused:
             if getattr(request, field):
                 raise ForecastError("regressors_not_supported", f"This analysis cannot use {field}.", f"/{field}")
         return function(build_series(request, 0, budget), request, budget)
@@ -117,7 +119,7 @@ ANALYSES = [
         "Find points outside the expected band",
         analysis.AnomalyRequest,
         AnomalyResult,
-        _analysis(find_anomalies),
+        _analysis(find_anomalies, refused=("regressors",)),
     ),
     Operation(
         "evaluate", "/v1/evaluate", "Measure the errors of your own forecasts", EvaluateRequest, Evaluation, evaluate

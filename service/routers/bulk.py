@@ -10,6 +10,7 @@ from fastapi import APIRouter
 from engine.core.errors import ForecastError
 from service.coding import Answer
 from service.operations import table
+from service.operations.analyses import plan_anomaly_batch
 from service.operations.batch import Done, Writer, encoded_lines, encoded_results, join_json, last_line
 from service.operations.context import Job
 from service.operations.planning import Plan, plan_batch
@@ -18,6 +19,7 @@ from service.problems import Refusal
 from service.routers.contract import Contract
 from service.routers.exchange import Exchange, WorkRoute, works
 from service.routers.streams import NDJSON_TYPE
+from service.schemas.anomaly_batch import AnomalyBatchRequest, AnomalyBatchResult
 from service.schemas.batch import BatchRequest, BatchResult
 from service.schemas.file_queries import (
     AnomalyQuery,
@@ -69,10 +71,20 @@ async def _lines(exchange: Exchange, planning: Planning) -> AsyncGenerator[bytes
 @router.post("/v1/batch", name="forecast_batch", summary="Forecast many series")
 @works(Contract(BatchResult, body=BatchRequest, other_answers=(NDJSON_TYPE,)))
 async def _batch(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    return await _answer_batch(exchange, plan_batch)
+
+
+@router.post("/v1/batch/anomalies", name="find_batch_anomalies", summary="Find the anomalies of many series")
+@works(Contract(AnomalyBatchResult, body=AnomalyBatchRequest, other_answers=(NDJSON_TYPE,)))
+async def _batch_anomalies(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    return await _answer_batch(exchange, plan_anomaly_batch)
+
+
+async def _answer_batch(exchange: Exchange, planner: Callable[..., Plan[Any]]) -> Answer | AsyncIterator[bytes]:
     admission, streamed = exchange.admission, accepted_format(exchange.header(b"accept")) == "ndjson"
 
     async def planning() -> tuple[Plan[Any], dict[str, Any]]:
-        return await admission.run(Job(plan_batch, exchange.body, (not streamed,)), seconds_to_read(exchange.body)), {}
+        return await admission.run(Job(planner, exchange.body, (not streamed,)), seconds_to_read(exchange.body)), {}
 
     if streamed:
         return _lines(exchange, planning)

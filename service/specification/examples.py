@@ -31,6 +31,7 @@ _OWN: dict[str, dict[str, Any]] = {
     "evaluate": {"actual": [102, 98, 110, 105], "forecast": [100, 101, 104, 107]},
     "backtest": _SEASONAL
     | {"horizon": 2, "windows": 3, "methods": [{"auto": {}}, {"holt_winters": {}}, {"naive": {}}]},
+    "find_batch_anomalies": {"series": [{"id": "north", "values": [*QUARTERLY, 0]}], "period": 4, "latest": 1},
     "forecast_batch": {"series": [{"id": "north", **_SEASONAL}, {"id": "south", "values": RISING}], "horizon": 4},
 }
 

@@ -101,7 +101,7 @@ def shifts(adjusted: Floats, reach: int, settle_after: int, patience: int) -> li
         start = near + int(np.argmin(np.cumsum(np.append(0.0, np.clip(around[:-1], 0.0, 1.0) - 0.5))))
         run = z[start : start + settle_after + patience]
         length = _length((run - old) / size, patience)
-        resume = start + (reach if length >= settle_after else length + 1)
+        resume = start + (reach if length >= settle_after else length + min(length, reach))
         if length >= reach:
             state: State = "settled" if length >= settle_after else "ongoing" if length == run.size else "ended"
             before = z[max(start - 3 * reach, 0) : start] if not found else z[start - reach : start]

@@ -6,13 +6,13 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints, gaps, median
 from engine.data.series import Series
-from engine.kernels.neighbours import EARLIER, cycle_level, neighbour_medians
+from engine.kernels.neighbours import BOTH, EARLIER, cycle_level, neighbour_medians
 from engine.kernels.summaries import extremes, magnitude, observed
 from engine.kernels.views import usual_size
 from engine.patterns.gap_filling import filled
 from engine.tasks.monitoring.band import Scale
 
-CYCLES_REMEMBERED, FEWEST_ERRORS, LEVEL_REACH = 8, 8, 6
+CYCLES_REMEMBERED, CYCLES_FOR_MEDIAN, FEWEST_ERRORS, LEVEL_REACH = 8, 4, 8, 6
 LARGEST_MISS, ZERO_OFFSET_SHARE = 6.0, 0.05
 # A scale or a season must cut the errors by this much, in logarithms.
 LEAST_GAIN = 0.005
@@ -24,11 +24,12 @@ class Rhythm(NamedTuple):
     slots: Ints
     """Each point's place on the wall clock, which a season keeps to when the clocks change."""
 
-    def pattern(self, x: Floats) -> Floats:
-        """The season and the drift, for every slot; `x` may stop short. NaN in the first cycle."""
-        return with_drift(self.season(x), x)
+    def pattern_in_hindsight(self, x: Floats) -> Floats:
+        """The season and the drift. Later cycles count too, where there are enough for a median to skip an odd one."""
+        return with_drift(self.season(x, BOTH if x.size >= CYCLES_FOR_MEDIAN * self.period else EARLIER), x)
 
-    def season(self, x: Floats) -> Floats:
+    def season(self, x: Floats, side: int = EARLIER) -> Floats:
+        """For every slot; `x` may stop short. NaN where no other cycle shows the phase."""
         if self.period == 1:
             return np.zeros(self.slots.size)
         known, deviations = gaps(int(self.slots[: x.size].max()) + 1), gaps(int(self.slots.max()) + 1)
@@ -37,7 +38,7 @@ class Rhythm(NamedTuple):
         if known.size <= self.period:
             return gaps(self.slots.size)
         deviations[: known.size] = known - cycle_level(filled(known, (self.period,)), self.period)
-        season = neighbour_medians(deviations, self.period, CYCLES_REMEMBERED, EARLIER)
+        season = neighbour_medians(deviations, self.period, CYCLES_REMEMBERED, side)
         # Far past the last value, as in a long outage, each phase keeps what it last had.
         for start in range(known.size + self.period, season.size, self.period):
             season[start : start + self.period] = season[start - self.period : start][: season.size - start]
@@ -72,7 +73,7 @@ def _scales(values: Floats) -> list[Scale]:
 
 def _misses(rhythm: Rhythm, values: Floats) -> Floats:
     x = rhythm.scale.of(values)
-    adjusted = x - rhythm.pattern(x)[: x.size]
+    adjusted = x - with_drift(rhythm.season(x), x)[: x.size]
     return np.abs(adjusted - neighbour_medians(adjusted, 1, LEVEL_REACH, EARLIER))
 
 

@@ -46,7 +46,7 @@ class Watch:
         found = outages(values, self.series.periods)
         x = self.rhythm.scale.of(hidden(values, found))
         patience = max(reach, min(self.series.period, self.rhythm.period) // 2)
-        found += shifts(x - self.rhythm.pattern(x)[:stop], reach, settle_after, patience)
+        found += shifts(x - self.rhythm.pattern_in_hindsight(x)[:stop], reach, settle_after, patience)
         return sorted(found, key=lambda episode: episode.first)
 
     def _normal(self, episodes: list[Episode], stop: int) -> tuple[Floats, Floats]:
@@ -67,7 +67,7 @@ class Watch:
     def during(self, episodes: list[Episode]) -> Band:
         """Through each episode that alerts, the level that came before it."""
         x, added = self._normal(episodes, self.series.size)
-        pattern, centres = self.rhythm.pattern(x), gaps(x.size)
+        pattern, centres = self.rhythm.pattern_in_hindsight(x), gaps(x.size)
         adjusted, reach = x - pattern, 2 * self.rules.reach
         for episode in episodes:
             before = adjusted[: episode.first]
