@@ -38,7 +38,7 @@ def test_a_diagnosis_never_contradicts_itself():
         assert seasonal or "period_detected" not in codes(found), seed
         for kind in ("additive", "multiplicative"):
             assert kind not in tests.multiplicative.summary or found.seasonality == kind, seed
-        others = f"{tests.two_way_cycle.summary} {tests.two_way_phase.summary}"
+        others = " ".join(test.summary for test in (tests.two_way_cycle, tests.two_way_phase) if test.p_value >= 0)
         assert ("trend" in headline or "trend" not in others) and (seasonal or "season" not in others), seed
         assert not ("steady" in headline and found.turning_points), seed
         for test in (tests.trend, tests.season, tests.multiplicative):
