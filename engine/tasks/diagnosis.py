@@ -15,6 +15,7 @@ from engine.kernels.summaries import magnitude, mean_of, root_mean_square
 from engine.patterns.outliers import Outlier, find_outliers
 from engine.patterns.periods import settle_period
 from engine.patterns.sparse_demand import is_intermittent
+from engine.patterns.spikes import spikes_on_curve
 from engine.patterns.turning_points import TurningPoint, turning_points
 from engine.tasks import diagnostic_tests
 from engine.tasks.diagnostic_tests import Finding
@@ -166,6 +167,8 @@ def diagnose(series: Series, options: DiagnoseOptions, budget: Budget) -> Diagno
     mean = mean_of(series.values)
     deviation = root_mean_square(series.values - mean, 1)
     outliers, last = ([], None) if kind == "intermittent" else find_outliers(series)
+    if not outliers and kind in ("level", "trend"):
+        outliers = spikes_on_curve(series)
     turns, notices = turning_points(series, series.period if seasonal else 1), list(series.notices)
     if any(turn.recent for turn in turns):
         notices.append(Notice("recent_turning_point", "The series turned recently, so extrapolation is doubtful."))

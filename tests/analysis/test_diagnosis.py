@@ -61,3 +61,10 @@ def test_a_yearly_season_in_days_is_found_but_not_in_a_random_walk():
     found = diagnosed(15 + 5 * np.sin(np.arange(1500) * 2 * np.pi / 365.25) + random.normal(0, 3, 1500), (7, 365))
     assert (found.series_type, found.period, found.periods) == ("season", 365, [365, 7])
     assert sum(diagnosed(random.normal(size=1500).cumsum(), (7, 365)).period == 365 for _ in range(40)) <= 2
+
+
+def test_a_spike_on_an_arch_is_an_outlier_and_its_top_is_not():
+    y = np.array([10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 27, 25, 23, 21, 19, 17, 15, 13, 11, 9.0])
+    assert diagnosed(y).outliers == []
+    y[14] = 60
+    assert [(point.index, point.expected) for point in diagnosed(y).outliers] == [(14, 19)]
