@@ -31,7 +31,7 @@ MOVED = {
     "engine.auto.blend": "engine.families.auto.blend",
     "engine.auto.causal_members": "engine.families.auto.causal_members",
     "engine.auto.causal_seasons": "engine.families.auto.causal_seasons",
-    "engine.auto.effects": "engine.families.auto.effects",
+    "engine.auto.effects": "engine.families.effects.totals",
     "engine.auto.members": "engine.families.auto.members",
     "engine.auto.network": "engine.families.auto.network",
     "engine.auto.outcome": "engine.families.auto.outcome engine.families.auto.gating",

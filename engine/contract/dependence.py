@@ -1,12 +1,10 @@
 """How the errors of a forecast's steps move together, apart from how large each one is."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtri
 
 from engine.core.arrays import Floats, Matrix
 
@@ -109,17 +107,3 @@ def implied_by(standard_errors: Floats) -> Linear:
         return independent(standard_errors.size)
     variances = np.maximum.accumulate(np.maximum(standard_errors / largest, 1e-9) ** 2)
     return Linear(np.sqrt(np.diff(variances, prepend=0.0)))
-
-
-@dataclass(frozen=True, eq=False)
-class Simulated:
-    """The dependence of any simulation, by the ranks of its paths. It needs a few hundred of them at a time."""
-
-    simulate: Callable[[Matrix, np.random.Generator], Matrix]
-
-    def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
-        ranks = self.simulate(normals, generator).argsort(axis=0).argsort(axis=0)
-        return np.asarray(ndtri((np.arange(len(normals)) + 0.5) / len(normals))[ranks])
-
-    def deviation(self, weights: Floats) -> None:
-        return None

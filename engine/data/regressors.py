@@ -47,7 +47,7 @@ class RegressorInput(Strict):
     """A known driver of the series, such as a price or a promotion."""
 
     name: Name
-    values: Items[float] | None = Field(None, description="One for each value of the series.")
+    values: Items[float] = Field(default_factory=list, description="One for each value of the series.")
     future: Items[float] | None = Field(None, description="One for each step of the horizon.")
     labels: Items[Label] | None = Field(None, description="In place of `values`: a category for each value.")
     future_labels: Items[Label] | None = Field(None, description="In place of `future`, with `labels`.")
@@ -95,17 +95,19 @@ def label_columns(
 
 
 def _columns(item: RegressorInput, size: int, horizon: int, pointer: str) -> tuple[Regressor, ...]:
-    if item.values is not None and item.labels is None and item.future_labels is None:
+    # Generated clients send an empty list for one that was not set.
+    has_values = bool(item.values) or ("values" in item.model_fields_set and not item.labels)
+    if has_values and not item.labels and not item.future_labels:
         require_length(len(item.values), size, f"{pointer}/values", "value")
         require_future(len(item.future or ()), horizon, f"{pointer}/future")
         return (Regressor(item.name, np.array(item.values + (item.future or []), np.float64)),)
-    if item.labels is not None and item.values is None and item.future is None:
+    if item.labels is not None and not has_values and not item.future:
         future = item.future_labels or []
         require_length(len(item.labels), size, f"{pointer}/labels", "value")
         require_future(len(future), horizon, f"{pointer}/future_labels")
         return label_columns(item.name, item.labels, future, f"{pointer}/labels", f"{pointer}/future_labels")
     detail = f"The regressor {item.name!r} needs either values and future, or labels and future_labels."
-    if item.values is None and item.labels is None:
+    if not has_values and item.labels is None:
         raise ForecastError("invalid_request", detail, f"{pointer}/values")
     raise ForecastError("conflicting_options", detail, pointer)
 

@@ -10,6 +10,7 @@ from engine.contract.dependence import Linear, independent
 from engine.contract.distribution import Prediction, student
 from engine.core.arrays import Floats, Matrix
 from engine.core.errors import ForecastError, too_few_values, unobserved_phase
+from engine.families.regression.wide_designs import WIDE_FROM, solve_wide
 from engine.kernels.least_squares import solve_least_squares
 from engine.kernels.regression_errors import leverages, regression_values, values_and_errors
 
@@ -74,7 +75,8 @@ class LeastSquares:
 def least_squares(columns: Matrix, y: Floats, names: Sequence[str], groups: int = 1) -> LeastSquares:
     """With an intercept for each of `groups` phases. Points with a gap are left out."""
     columns, y = np.ascontiguousarray(columns, np.float64), np.ascontiguousarray(y)
-    slopes, inverse, means, counts, length, dependent = solve_least_squares(columns, y, groups)
+    solve = solve_wide if len(columns) >= WIDE_FROM else solve_least_squares
+    slopes, inverse, means, counts, length, dependent = solve(columns, y, groups)
     count = int(sum(counts.tolist()))
     if count < len(columns) + groups:
         raise too_few_values(len(columns) + groups, count, "This regression")
