@@ -36,7 +36,7 @@ MOVED = {
     "engine.auto.network": "engine.families.auto.network",
     "engine.auto.outcome": "engine.families.auto.outcome engine.families.auto.gating",
     "engine.auto.preparation": "engine.families.auto.preparation",
-    "engine.auto.routing": "engine.families.auto.routing",
+    "engine.auto.routing": "engine.families.auto.routing engine.families.auto.plain_run",
     "engine.auto.simple": "engine.families.auto.simple",
     "engine.auto.stack": "engine.families.auto.stack",
     "engine.backtest": "engine.tasks.backtest",

@@ -21,6 +21,7 @@ JSON_TYPE = "application/json"
 # Fields and nested values allowed for each series. Counting them is far cheaper than parsing them.
 STRUCTURE_OF_ONE, STRUCTURE_IN_BATCH, COUNTED_FROM_BYTES = 2000, 30, 4096
 MOST_FIELDS = 100
+_NUMPY_TYPES = (np.ndarray, np.generic)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def parse(model: type[M], text: bytes) -> M:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
+    if isinstance(value, _NUMPY_TYPES):
         return value.tolist()
     if isinstance(value, BaseModel):
         return {name: item for name, item in value.__dict__.items() if item is not None}

@@ -13,6 +13,7 @@ from engine.collections.reconciling import Reconciliation
 from engine.core.arrays import quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure
+from engine.measures.pooled_accuracy import Tally
 from service.coding import Answer, encode
 from service.operations.context import Context
 from service.operations.items import Item, members_of, unpacked
@@ -23,6 +24,10 @@ from service.schemas.file_queries import SeriesAnomalies, SeriesBacktest
 SAMPLED_RESULTS = 12
 Result = SeriesResult | SeriesBacktest | SeriesAnomalies
 Locator = Callable[[Failure], Failure]
+
+
+def _failures(results: Sequence[Result]) -> int:
+    return sum(result.error is not None for result in results)
 
 
 @dataclass(frozen=True)
@@ -39,8 +44,17 @@ class Done:
     sample: Sequence[SeriesResult] = ()
     """The first few forecasts, where a picture is wanted."""
 
+    @property
+    def failed(self) -> int:
+        return self.digest.failed
+
+    @property
+    def tally(self) -> Tally:
+        return self.digest.tally
+
     @classmethod
-    def of(cls, content: bytes, results: Sequence[Result], digest: Digest) -> "Done":
+    def of(cls, content: bytes, results: Sequence[Result], tally: Digest | Tally) -> "Done":
+        digest = tally if isinstance(tally, Digest) else Digest(len(results), 0, _failures(results), tally)
         error = next((f"{result.id}: {result.error.detail}" for result in results if result.error), None)
         firsts = {notice.code: (result.id, notice) for result in reversed(results) for notice in result.warnings}
         warnings = {code: f"{name}: {notice.message}" for code, (name, notice) in firsts.items()}
@@ -62,7 +76,7 @@ Writer = Callable[[Sequence[Any], Digest], Done]
 """Encodes a chunk's results where they were made."""
 
 
-def encoded_results(results: Sequence[Result], tally: Digest) -> Done:
+def encoded_results(results: Sequence[Result], tally: Digest | Tally) -> Done:
     return Done.of(encode(results)[1:-1], results, tally)
 
 
@@ -106,13 +120,19 @@ def outcomes_of(context: Context, members: Sequence[Member], options: BatchOptio
 
 
 @quiet
-def forecast_items(context: Context, items: Sequence[Item], options: BatchOptions) -> tuple[list[SeriesResult], Digest]:
+def _digested(context: Context, items: Sequence[Item], options: BatchOptions) -> tuple[list[SeriesResult], Digest]:
     members = members_of(items, options, budget_for_each(context, len(items)), is_final(context))
     return results_of(outcomes_of(context, members, options), (item.locate for item in items), options)
 
 
+def forecast_items(context: Context, items: Sequence[Item], options: BatchOptions) -> tuple[list[SeriesResult], Tally]:
+    """For a caller that wants the results themselves, with their pooled backtest."""
+    results, digest = _digested(context, items, options)
+    return results, digest.tally
+
+
 def forecast_chunk(context: Context, chunk: bytes, options: BatchOptions, write: Writer = encoded_results) -> Done:
-    return write(*forecast_items(context, unpacked(chunk), options))
+    return write(*_digested(context, unpacked(chunk), options))
 
 
 def summarise(options: BaseModel, done: Iterable[Done]) -> BatchSummary:

@@ -10,7 +10,7 @@ from engine.forecasting.future_options import StepRange
 from engine.forecasting.options import Include
 from engine.tasks.anomalies import AnomalyOptions, AnomalyResult
 from engine.tasks.backtest import BacktestOptions, BacktestResult
-from service.schemas.batch import BatchSummary
+from service.schemas.batch import BatchOptions, BatchSummary
 from service.schemas.methods import MethodChoice
 from service.schemas.table import Format, Reading, ReadOptions, TableQuery
 from service.sheets.choice import chosen_tables
@@ -53,8 +53,15 @@ AnalysisQuery = BacktestQuery | AnomalyQuery
 FileQuery = ForecastQuery | AnalysisQuery
 
 
+def as_forecast_query(options: BatchOptions) -> ForecastQuery:
+    """A Python caller may give the options of a batch, or a `TableQuery`."""
+    if isinstance(options, ForecastQuery):
+        return options
+    return ForecastQuery.model_construct(options.model_fields_set, **vars(options))
+
+
 def tables_of(query: FileQuery) -> tuple[str, ...]:
-    if isinstance(query, ForecastQuery):
+    if isinstance(query, BatchOptions):
         return chosen_tables(vars(query), several=query.format not in ("csv", "parquet"))
     return ("backtest" if isinstance(query, BacktestQuery) else "anomalies",)
 

@@ -9,6 +9,8 @@ from service.tables.kinds import NUMBER, TEXT, kind_of
 
 ROW = "row"
 SECONDS_PER_CELL, SECONDS_PER_COLUMN, SECONDS_PER_SHEET = 1e-6, 4e-4, 0.02
+# The first cells of each column are judged one by one, at a far higher price.
+SECONDS_PER_JUDGED_CELL, JUDGED_ROWS = 2e-5, 40
 SHORTEST_LIST = 3
 
 
@@ -37,7 +39,9 @@ class Cells:
     @property
     def seconds(self) -> float:
         """An estimate of the time to find the series."""
-        own = self.frame.width * (SECONDS_PER_COLUMN + SECONDS_PER_CELL * self.frame.height)
+        rows = self.frame.height
+        judging = SECONDS_PER_JUDGED_CELL * min(rows, JUDGED_ROWS)
+        own = self.frame.width * (SECONDS_PER_COLUMN + judging + SECONDS_PER_CELL * rows)
         return own + sum(SECONDS_PER_SHEET + sheet.seconds for sheet in self.other_sheets)
 
     def beside(self, body: pl.DataFrame, stored: pl.Series) -> pl.Series:

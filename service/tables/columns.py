@@ -4,6 +4,7 @@ import re
 
 import polars as pl
 
+from engine.core.budget import Budget
 from service.tables.errors import bad_option
 from service.tables.header import Table
 from service.tables.kinds import DATE, EMPTY, NUMBER, column_kind, kind_of, looks_like_both
@@ -22,12 +23,17 @@ def _sample(column: pl.Series, name: str, size: int) -> list[str]:
 
 
 class Columns:
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, budget: Budget | None = None) -> None:
         self.names = table.names
         self.plain = {key: plain(name) for key, name in table.names.items()}
         size = SAMPLED_CELLS if len(table.names) < MANY_COLUMNS else FEW_SAMPLED_CELLS
-        self.samples = {key: _sample(table.body[key], name, size) for key, name in table.names.items()}
-        self.kinds = {key: column_kind(sample) for key, sample in self.samples.items()}
+        self.samples: dict[str, list[str]] = {}
+        self.kinds: dict[str, str] = {}
+        for key, name in table.names.items():
+            if budget is not None:
+                budget.check()
+            self.samples[key] = _sample(table.body[key], name, size)
+            self.kinds[key] = column_kind(self.samples[key])
         # Such as 10.2015: numbers, unless the choice of the date column falls on them.
         self.doubtful = {
             key

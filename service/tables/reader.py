@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.data.dates.alignment import prepare_stamps
 from engine.data.dates.frequency import Frequency
@@ -38,7 +39,7 @@ def shared_dates(stamps: Stamps | None, options: ReadOptions, file_zone: str | N
     return Shared(frequency, zone, stamps.take(np.array([stamps.instants.argmax()])), options.common_origin)
 
 
-def _read_sheet(cells: Cells, options: ReadOptions, notices: list[Notice]) -> Sheet:
+def _read_sheet(cells: Cells, options: ReadOptions, notices: list[Notice], budget: Budget | None) -> Sheet:
     table, ledger = find_table(cells := upright(cells), options.header_row), Ledger(list(notices))
     table = with_block_titles(cells, table)
     if table.body.is_empty():
@@ -46,13 +47,13 @@ def _read_sheet(cells: Cells, options: ReadOptions, notices: list[Notice]) -> Sh
     ledger.skip(table.above, "above the table")
     ledger.skip(table.below, "below the table")
     across = table.periods and options.date_column is None and options.value_columns is None
-    found = (read_across if across else read_down)(cells, table, Columns(table), options, ledger)
+    found = (read_across if across else read_down)(cells, table, Columns(table, budget), options, ledger)
     return Sheet(cells, table, found, ledger)
 
 
-def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None) -> tuple[list[FileSeries], Reading]:
+def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None, budget: Budget | None = None) -> tuple[list[FileSeries], Reading]:
     """`shared` is given where these cells are only a part of their file."""
-    read = functools.partial(_read_sheet, options=options, notices=cells.notices)
+    read = functools.partial(_read_sheet, options=options, notices=cells.notices, budget=budget)
     sheet = read_sheets(cells, options, read) if cells.other_sheets else read(cells)
     cells, table, found, ledger = sheet.cells, sheet.table, sheet.found, sheet.ledger
     shared = shared or replace(shared_dates(found.stamps, options, found.timezone), mixed_periods=found.mixed_periods)

@@ -90,6 +90,7 @@ ID_NAME = re.compile(
     r"series|store|shop|item|product|customer|account|dept|department|"
     r"branch|sensor|device|region|site|name|article|location|category"
 )
+_MENTIONS_TOTAL = re.compile(rf"^(?:{TOTAL})\b|\b(?:{TOTAL})\W*$")
 
 
 def plain(text: str) -> str:
@@ -106,4 +107,4 @@ def is_total(text: str | None) -> bool:
 
 
 def mentions_total(text: str | None) -> bool:
-    return text is not None and re.search(rf"^(?:{TOTAL})\b|\b(?:{TOTAL})\W*$", text.lower()) is not None
+    return text is not None and _MENTIONS_TOTAL.search(text.lower()) is not None

@@ -123,8 +123,9 @@ class Setup(Generic[P]):
 
     def _points(self, cells: Matrix, budget: Budget) -> Matrix:
         """A row for each cell, with the starts that giving its weights would estimate."""
-        points = np.tile(self.point, (len(cells), 1))
-        points[:, self._rows()] = cells
+        points = self.point[None].repeat(len(cells), 0)
+        if self.axes:
+            points[:, self._rows()] = cells
         if self.open_starts:
             budget.require(self._starts_seconds(len(cells)))
             trial, starts = fit_trial(self.series, self.first_scored, "rmse"), np.array(self.open_starts, np.int64)
