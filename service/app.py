@@ -6,6 +6,8 @@ from http import HTTPStatus
 from typing import Any
 
 from fastapi import APIRouter, FastAPI, Request, Response, params
+from fastapi.exception_handlers import request_validation_exception_handler
+from fastapi.exceptions import RequestValidationError
 from fastapi.openapi.utils import get_openapi
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
@@ -17,6 +19,7 @@ from service.logs import configure_logs
 from service.operations.warmup import warm_up
 from service.problems import Refusal, own_fault
 from service.routers import ROUTERS
+from service.routers.contract import contract_of
 from service.routers.responses import problem_response
 from service.settings import Settings
 from service.specification import specification
@@ -56,6 +59,15 @@ async def _http_problem(request: Request, error: Exception) -> Response:
     return response
 
 
+async def _dependency_problem(request: Request, error: Exception) -> Response:
+    """What an added dependency finds wrong. Added routes keep the answer that FastAPI documents for them."""
+    assert isinstance(error, RequestValidationError)
+    if contract_of(request.scope["route"].endpoint) is None:
+        return await request_validation_exception_handler(request, error)
+    faults = (f"{' '.join(map(str, fault['loc']))}: {fault['msg']}." for fault in error.errors())
+    return problem_response(Refusal(422, "invalid_request", " ".join(faults)))
+
+
 class _Service(FastAPI):
     own_route_count = 0
 
@@ -85,6 +97,7 @@ def create_app(settings: Settings | None = None, dependencies: Sequence[params.D
     # A redirect could not know the scheme and host that a proxy was asked for.
     app = _Service(lifespan=_lifespan, openapi_url=None, redirect_slashes=False, dependencies=dependencies)
     app.add_exception_handler(HTTPException, _http_problem)
+    app.add_exception_handler(RequestValidationError, _dependency_problem)
     app.add_exception_handler(Exception, lambda *_: problem_response(own_fault()))
     app.state.admission = Admission(settings)
     for router in ROUTERS:

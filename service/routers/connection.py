@@ -29,6 +29,7 @@ class Connection:
         self.ended_by: Refusal | ClientLeft | None = None
         """Why the request's task was cancelled, if this did it."""
         self._received, self._body_read = 0, False
+        self._parts: list[bytes] = []
         self._waiting_since: float | None = None
         self._lately_moved, self._lately_waited = 0, 0.0
         self._loop, self._deadline = task.get_loop(), time.monotonic() + self._settings.deadline_seconds
@@ -83,6 +84,7 @@ class Connection:
 
     def close(self) -> None:
         self._stop_watching()
+        self._parts = []
         self.claim.resize(0)
 
     def check_size(self, size: int) -> None:
@@ -106,11 +108,21 @@ class Connection:
             return await self._receive()
         message = await self._next_part()
         if not self.claim.memory.grant(self.claim, self._received):
+            self._parts = []
             # The rest is still read: a client that is cut off never sees the answer.
             while not self._body_read:
                 await self._next_part()
             raise overloaded()
+        if part := message.get("body"):
+            self._parts.append(part)
         return message
+
+    async def body_parts(self) -> list[bytes]:
+        """All of them, though a dependency may have read some already, as a form or a stream."""
+        while not self._body_read:
+            await self.receive()
+        parts, self._parts = self._parts, []
+        return parts
 
     async def send(self, message: Message) -> None:
         self._waiting_since = time.monotonic()

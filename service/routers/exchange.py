@@ -45,9 +45,9 @@ class Exchange:
     def query(self) -> list[tuple[str, str]]:
         return Request(self._scope).query_params.multi_items()
 
-    async def _read_body(self, request: Request) -> None:
+    async def _read_body(self) -> None:
         self.connection.check_size(int(self._headers.get(b"content-length") or 0))
-        parts = [part async for part in request.stream() if part]
+        parts = await self.connection.body_parts()
         large = self.connection.claim.size > JOINED_IN_THREAD_FROM
         self.body = await asyncio.to_thread(b"".join, parts) if large else b"".join(parts)
         encoding = self.header(b"content-encoding").strip().lower()
@@ -56,8 +56,8 @@ class Exchange:
                 400, "invalid_encoding", "Content-Encoding may only be gzip, and the body must then be gzip data."
             )
 
-    async def respond(self, request: Request, work: Work) -> Response:
-        await self._read_body(request)
+    async def respond(self, work: Work) -> Response:
+        await self._read_body()
         answer = await work(self)
         if not isinstance(answer, Answer):
             self.stream = StreamResponse(answer, self.answer_headers)
@@ -71,9 +71,12 @@ class Endpoint:
     def __init__(self, work: Work, contract: Contract | None = None) -> None:
         self._work, self.contract, self.__doc__ = work, contract, work.__doc__
 
-    async def __call__(self, request: Request) -> Response:
+    async def __call__(self, request: Request, draft: Response) -> Response:
+        """Dependencies set headers and cookies on the draft, which FastAPI drops when given a finished response."""
         exchange: Exchange = request.scope[_EXCHANGE]
-        return await exchange.respond(request, self._work)
+        response = await exchange.respond(self._work)
+        response.raw_headers += draft.raw_headers
+        return response
 
 
 def works(contract: Contract) -> Callable[[Work], Endpoint]:

@@ -38,6 +38,8 @@ class PartsResponse(Response):
                 await send({"type": "http.response.body", "body": part[start : start + WRITE_SIZE], "more_body": True})
                 await asyncio.sleep(0)
         await send({"type": "http.response.body"})
+        if self.background is not None:
+            await self.background()
 
 
 def _compressed(parts: list[bytes]) -> list[bytes]:

@@ -70,6 +70,8 @@ class StreamResponse(Response):
                 await self.end_with(own_fault(), send)
             else:
                 await send({"type": "http.response.body"})
+        if self.background is not None:
+            await self.background()
 
     async def end_with(self, refusal: Refusal, send: Send) -> None:
         """A client that has stopped reading is not waited for."""

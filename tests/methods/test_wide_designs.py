@@ -15,7 +15,7 @@ def drawn(size):
     return draw.normal(50, 3, (WIDE_FROM, size)), draw.normal(1000, 5, size)
 
 
-@pytest.mark.parametrize("groups", [0, 1, 4])
+@pytest.mark.parametrize("groups", [1, 4])
 def test_it_agrees_with_the_pseudoinverse(groups):
     columns, y = drawn(300)
     y[5] = columns[3, 10] = np.nan

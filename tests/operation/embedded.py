@@ -4,7 +4,7 @@ import asyncio
 import os
 
 import uvicorn
-from fastapi import APIRouter, Depends, HTTPException, Request
+from fastapi import APIRouter, BackgroundTasks, Depends, Header, HTTPException, Request, Response
 
 from service.app import create_app
 from service.coding import Answer
@@ -14,6 +14,7 @@ from service.routers.contract import Contract
 from service.routers.exchange import WorkRoute, works
 
 router = APIRouter(route_class=WorkRoute)
+audited = []
 
 
 @router.post("/lines", name="lines")
@@ -44,6 +45,12 @@ async def quota(request: Request):
         raise HTTPException(429, "The quota is used up.", {"Retry-After": "60"})
 
 
+async def audit(request: Request, response: Response, tasks: BackgroundTasks, x_audit: int = Header(0)):
+    if x_audit:
+        response.headers["x-fields"] = ",".join(await request.form())
+        tasks.add_task(audited.append, x_audit)
+
+
 async def name_the_route(request, call_next):
     response = await call_next(request)
     response.headers["x-route"] = getattr(request.scope.get("route"), "path", "")
@@ -56,8 +63,9 @@ async def held(request: Request):
 
 if __name__ == "__main__":
     streams.KEEP_ALIVE_SECONDS = 0.1
-    app = create_app(dependencies=[Depends(quota)])
+    app = create_app(dependencies=[Depends(quota), Depends(audit)])
     app.middleware("http")(name_the_route)
     app.include_router(router)
     app.get("/held")(held)
+    app.get("/audited")(lambda: audited)
     uvicorn.run(app, port=int(os.environ["PROGNOZA_PORT"]), http="service.protocol:Http", log_config=None)

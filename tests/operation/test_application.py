@@ -50,6 +50,20 @@ def test_added_middleware_and_dependencies_see_every_route(app):
     assert app.client.post("/v1/forecast/naive", json=BODY).json()["forecast"]["values"] == [2]
 
 
+def test_a_dependency_may_read_the_form_set_headers_and_add_tasks(app):
+    upload = app.client.post("/v1/table/read", files={"file": b"1\n2\n"}, headers={"x-audit": "1"})
+    assert (upload.json()["series"][0]["values"], upload.headers["x-fields"]) == ([1, 2], "file")
+    for number, path in ((2, "/lines"), (3, "/zeros")):
+        headers = {"x-audit": str(number)}
+        assert app.client.post(path, content=str(MB), headers=headers).headers["x-fields"] == ""
+    wait_until(lambda: sorted(app.client.get("/audited").json()) == [1, 2, 3], 5)
+
+
+def test_a_header_that_a_dependency_refuses_gives_a_problem_document(app):
+    problem = app.client.post("/v1/forecast", json=BODY, headers={"x-audit": "many"}).json()
+    assert (problem["status"], problem["code"], "x-audit" in problem["detail"]) == (422, "invalid_request", True)
+
+
 def test_a_trailing_slash_is_not_redirected(app):
     assert app.client.post("/v1/forecast/", json=BODY).json()["code"] == "not_found"
 

@@ -9,16 +9,16 @@ WIDE_FROM = 100
 
 
 def solve_wide(columns: Matrix, y: Floats, groups: int) -> tuple[Floats, Matrix, Matrix, Floats, float, int]:
-    """Takes and gives the same as `solve_least_squares`."""
+    """Takes and gives the same as `solve_least_squares`, for one group or more."""
     from scipy.linalg import qr, solve_triangular  # slow to load, and seldom needed
 
     size, used = len(columns), np.flatnonzero(~(np.isnan(y) | np.isnan(columns).any(axis=0)))
     design, means = np.vstack([columns[:, used], y[used]]), np.zeros((size + 1, groups))
-    counts = np.bincount(used % groups, minlength=groups).astype(np.float64) if groups else np.zeros(0)
+    counts = np.bincount(used % groups, minlength=groups).astype(np.float64)
     slopes, inverse = np.zeros(size), np.zeros((size, size))
     if used.size < size:
         return slopes, inverse, means, counts, np.nan, used.size
-    anchors = design[:, :1] * bool(groups)
+    anchors = design[:, :1].copy()
     design -= anchors
     scales = np.abs(design).max(axis=1)
     scales[scales == 0] = 1.0
