@@ -18,7 +18,7 @@ ERRORS = {
     "mixed_offsets": ("naive", {"timestamps": ["2024-01-01T00:00Z", "2024-01-01T01:00", "2024-01-01T02:00Z"]}),
     "unknown_frequency": ("naive", {"values": [1], "timestamps": DAYS[:1]}),
     "negative_value": ("intermittent", {"values": [0, 3, 0, -1, 0, 2]}),
-    "too_many_gaps": ("seasonal-regression", {"values": [1, None, 3, 4] * 4, "period": 4}),
+    "too_many_gaps": ("seasonal-dummies", {"values": [1, None, 3, 4] * 4, "period": 4}),
     "invalid_index": ("/v1/interpolate", {"values": [1, 2, None, 4, 5, 6, 7], "hide": [2]}),
 }
 WARNINGS = {
