@@ -12,13 +12,14 @@ from engine.collections.digest import Digest
 from engine.core.arrays import gaps
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
+from engine.measures.pooled_accuracy import Tally
 from service.coding import Answer, encode
 from service.operations.analyses import check_analysis, plan_analysis
 from service.operations.batch import Done, Result, Writer, encoded_lines, encoded_results, forecast_chunk, summarise
 from service.operations.context import Context
 from service.operations.planning import Plan, check_options, make_plan, require_answer_fits, require_series_count
-from service.schemas.file_queries import FileQuery, ForecastQuery, Kind, settled, tables_of
-from service.schemas.table import Reading, ReadOptions, TableContents, TableSeries
+from service.schemas.file_queries import FileQuery, ForecastQuery, Kind, as_forecast_query, settled, tables_of
+from service.schemas.table import Reading, ReadOptions, TableContents, TableQuery, TableSeries
 from service.sheets.limits import require_sheet_fits
 from service.tables.contents import FileSeries
 
@@ -35,16 +36,16 @@ def _read(context: Context, body: bytes, content_type: str, options: ReadOptions
 
     cells = read_cells(uploaded(body, content_type, context.settings), options, context.settings)
     context.budget.require(cells.seconds)
-    return read_table(cells, options)
+    return read_table(cells, options, budget=context.budget)
 
 
 def checked(context: Context, query: Query) -> Query:
     """The query with what its tables imply, unless no file could put it right."""
-    if not isinstance(query, ForecastQuery):
+    if not isinstance(query, TableQuery):
         check_analysis(context, query)
         return query
     check_options(context, query)
-    return cast(Query, settled(query))
+    return cast(Query, settled(as_forecast_query(query)))
 
 
 def read_for(query: FileQuery, read: Callable[[ReadOptions], Contents]) -> Contents:
@@ -140,7 +141,7 @@ def show_table(context: Context, body: bytes, content_type: str, options: ReadOp
     return Answer([encode(TableContents(shown, reading))])
 
 
-def encoded_rows(results: Sequence[Result], tally: Digest, options: FileQuery, file_warnings: Sequence[Notice]) -> Done:
+def encoded_rows(results: Sequence[Result], tally: Digest | Tally, options: FileQuery, file_warnings: Sequence[Notice]) -> Done:
     from service.tables.output import packed_pieces
 
     return Done.of(packed_pieces(results, options, file_warnings), results, tally)
@@ -159,10 +160,13 @@ def forecast_rows(context: Context, chunk: bytes, options: ForecastQuery, file_w
 
 
 def render_rows(context: Context, chunks: bytes, kind: Kind, reading: Reading) -> bytes:
-    """`chunks` is the query and each chunk's `Done`, pickled."""
+    """`chunks` is the query and each chunk's `Done`, pickled; or only a list of their contents, for the forecast."""
     from service.tables.output import render, unpacked_pieces, whole_table
 
-    query, done = pickle.loads(chunks)
+    sent = pickle.loads(chunks)
+    if isinstance(sent, list):
+        sent = ForecastQuery(horizon=1, tables=["forecast"]), [Done(content) for content in sent]
+    query, done = sent
     pieces, summary = [unpacked_pieces(chunk.content) for chunk in done], summarise(query, done)
     tables = {
         name: whole_table(name, [own[name].lazy() for own in pieces if name in own], summary, kind, reading).collect()

@@ -55,6 +55,15 @@ def test_a_batch_by_its_stages():
     assert summarise(plan.options, [done]).failed == 1
 
 
+def test_a_file_by_its_stages():
+    query = TableQuery.model_validate(NAIVE)
+    plan, reading = plan_table(CONTEXT, CSV, "", query)
+    whole = forecast_rows(CONTEXT, plan.chunks[0], query, reading.warnings)
+    part = forecast_part(lambda: pickle.loads(plan.chunks[0]), query, reading, "csv", Settings())
+    for done in (whole, part):
+        assert b"\nsales,2024-04-01,7" in render_rows(CONTEXT, pickle.dumps([done.content]), "csv", reading)
+
+
 def test_a_list_that_a_generated_client_left_empty_is_not_a_conflict(post):
     regressor = {"name": "day", "values": [], "future": [], "labels": ["a", "b"] * 6, "future_labels": ["b"]}
     answer = post("auto", values=[1, 5] * 6, period=1, horizon=1, regressors=[regressor])
