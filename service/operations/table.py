@@ -141,7 +141,9 @@ def show_table(context: Context, body: bytes, content_type: str, options: ReadOp
     return Answer([encode(TableContents(shown, reading))])
 
 
-def encoded_rows(results: Sequence[Result], tally: Digest | Tally, options: FileQuery, file_warnings: Sequence[Notice]) -> Done:
+def encoded_rows(
+    results: Sequence[Result], tally: Digest | Tally, options: FileQuery, file_warnings: Sequence[Notice]
+) -> Done:
     from service.tables.output import packed_pieces
 
     return Done.of(packed_pieces(results, options, file_warnings), results, tally)

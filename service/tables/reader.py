@@ -51,7 +51,9 @@ def _read_sheet(cells: Cells, options: ReadOptions, notices: list[Notice], budge
     return Sheet(cells, table, found, ledger)
 
 
-def read_table(cells: Cells, options: ReadOptions, shared: Shared | None = None, budget: Budget | None = None) -> tuple[list[FileSeries], Reading]:
+def read_table(
+    cells: Cells, options: ReadOptions, shared: Shared | None = None, budget: Budget | None = None
+) -> tuple[list[FileSeries], Reading]:
     """`shared` is given where these cells are only a part of their file."""
     read = functools.partial(_read_sheet, options=options, notices=cells.notices, budget=budget)
     sheet = read_sheets(cells, options, read) if cells.other_sheets else read(cells)

@@ -47,7 +47,7 @@ WARNINGS = {
 }
 FILE_WARNINGS = {
     "blank_rows_as_gaps": b"sales\n1\n2\n\n4\n5\n6\n",
-    "cells_filled_down": b"shop,month,sales\nA,2024-01,1\n,2024-02,2\n,2024-03,3\nB,2024-01,3\n,2024-02,4\n,2024-03,5\n",
+    "cells_filled_down": b"shop,month,sales\nA,2024-01,1\n,2024-02,2\n,2024-03,3\nB,2024-01,3\n,2024-02,4\n",
     "columns_ignored": b"month,sales,note\n2024-01,1,cold\n2024-02,2,wet\n2024-03,3,dry\n",
     "encoding_guessed": "miesiąc;sprzedaż\n2024-01;1\n2024-02;2\n".encode("cp1250"),
 }

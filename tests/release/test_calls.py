@@ -5,11 +5,11 @@ import pickle
 
 import numpy as np
 import pytest
-
 from engine.auto.effects import Effects, estimate_effects
 from engine.auto.routing import forecast_automatically
 from engine.budget import Budget
 from engine.inputs import SeriesInput, build_series
+
 from service.cli.forecast import forecast_part
 from service.operations.batch import encoded_results, forecast_items, summarise
 from service.operations.context import Context

@@ -1,4 +1,4 @@
-"""Least squares on many columns, by LAPACK's blocked QR. The kernel's is bound by memory once they outgrow the cache."""
+"""Least squares on many columns, by LAPACK's blocked QR. The kernel's slows once they outgrow the cache."""
 
 import numpy as np
 
@@ -31,7 +31,9 @@ def solve_wide(columns: Matrix, y: Floats, groups: int) -> tuple[Floats, Matrix,
     upper = qr(design.T, overwrite_a=True, mode="raw", check_finite=False)[1]
     if (dependent := np.flatnonzero(~(np.diagonal(upper)[:size] ** 2 > DEPENDENT**2 * y.size))).size:
         return slopes, inverse, means, counts, np.nan, int(dependent[0])
-    slopes = solve_triangular(upper[:size, :size], upper[:size, size], check_finite=False) * scales[size] / scales[:size]
+    slopes = (
+        solve_triangular(upper[:size, :size], upper[:size, size], check_finite=False) * scales[size] / scales[:size]
+    )
     inverse = solve_triangular(upper[:size, :size], np.eye(size), check_finite=False) / scales[:size, None]
     length = float(scales[size] * np.linalg.norm(upper[size:, size]))
     return slopes, np.ascontiguousarray(inverse), means, counts, length, -1
