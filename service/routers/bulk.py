@@ -69,8 +69,10 @@ async def _lines(exchange: Exchange, planning: Planning) -> AsyncGenerator[bytes
 
 
 @router.post("/v1/batch", name="forecast_batch", summary="Forecast many series")
-@works(Contract(BatchResult, body=BatchRequest, other_answers=(NDJSON_TYPE,)))
+# Listing the stream as a second answer would change the result's type in generated TypeScript.
+@works(Contract(BatchResult, body=BatchRequest))
 async def _batch(exchange: Exchange) -> Answer | AsyncIterator[bytes]:
+    """With `Accept: application/x-ndjson` the answer is streamed: a line for each series, then the summary."""
     return await _answer_batch(exchange, plan_batch)
 
 

@@ -43,6 +43,9 @@ def losses(specification):
         yield from (
             f"{route} {key} changed" for key, shape in old["content"].items() if new["content"].get(key) != shape
         )
+        before, after = ([key for key in side["content"] if key.startswith("200 ")] for side in (old, new))
+        if len(before) == 1 < len(after):
+            yield f"{route} has several kinds of answer, so a typed client no longer compiles"
     for name, old in RELEASED["schemas"].items():
         if name in now["schemas"]:
             yield from _field_losses(name, old, now["schemas"][name], name in RELEASED["requests"])
@@ -60,6 +63,7 @@ def test_the_openapi_file_loses_nothing():
         lambda paths, schemas: paths.pop("/v1/smooth"),
         lambda paths, schemas: paths["/v1/batch"]["post"].update(operationId="batch"),
         lambda paths, schemas: paths["/v1/table"]["post"]["parameters"].pop(0),
+        lambda paths, schemas: paths["/v1/batch"]["post"]["responses"]["200"]["content"].update({"text/csv": {}}),
         lambda paths, schemas: schemas.pop("Interval"),
         lambda paths, schemas: schemas["Forecast"]["properties"].pop("timestamps"),
         lambda paths, schemas: schemas["Interval"]["properties"].update(level={"type": "string"}),

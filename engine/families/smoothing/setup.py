@@ -195,6 +195,9 @@ class Setup(Generic[P]):
             points = self._likely_starts(seeds, axes, trial, budget)
             outcomes = [self._minimised(point, seeds, axes, (), trial, budget) for point in points]
             best = min(outcomes, key=lambda outcome: outcome.score)
+        if self.open_starts and not math.isfinite(best.score):
+            # On values of wildly different sizes, moving the starts can overflow where the first guess does not.
+            best = self._minimised(self.point, seeds, axes, (), trial, budget)
         return replace(self, optimum=best), best.cell, best.score
 
     def _point_at(self, cell: Sequence[Any], budget: Budget) -> Floats:
