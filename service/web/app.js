@@ -4,6 +4,7 @@ import { derive } from "./context.js";
 import { button, byId, empty, fillOnce, make, note, say } from "./dom.js";
 import { syncFields } from "./fields.js";
 import { figure, listed } from "./format.js";
+import { READING } from "./forms.js";
 import { onAnswer, tryAgain } from "./jobs.js";
 import { setUpActions, showActions } from "./panels/actions.js";
 import { setUpCalendar, showCalendar } from "./panels/calendar.js";
@@ -29,15 +30,21 @@ function hintsOf(context) {
   return { ...read, ...fitted, ...view.hints?.(answers, context), "model-period": period, "model-point": point, "model-max_error_percent": admissibility?.threshold, "model-admissibility_measure": admissibility?.measure };
 }
 
+function reveal(control) {
+  control.closest("details").open = true;
+  control.focus();
+}
+
 function problemNotice({ problem, placed, view }) {
   if (problem.code === "no_data") return empty("No data yet", note(problem.message));
   const message = plain(problem.errors.length === 1 && problem.code?.match(/^invalid_(request|params)$/) ? problem.errors[0].detail : problem.message);
+  const unset = READING.specs.find(({ label }) => message.includes(`“${label}”`));
   return make("div", { class: "problem" }, make("p", {}, make("strong", {}, placed ? "Correct the setting that is marked. " : ""), message),
-    problem.passing && button("Try again", tryAgain), message.includes("under Columns") && view.name !== "columns" && button("Open Columns", () => go({ view: "columns" })));
+    problem.passing && button("Try again", tryAgain), message.includes("under Columns") && view.name !== "columns" && button("Open Columns", () => go({ view: "columns" })), unset && button(`Set “${unset.label}”`, () => reveal(byId(`read-${unset.name}`))));
 }
 
 function unusedKnowledge({ method, series, view }) {
-  if (!series || method.takes_regressors || view.name === "columns" || view.name === "analysis") return [];
+  if (!series || method.takes_regressors || ["columns", "analysis", "backtest"].includes(view.name)) return [];
   return [series.drivers.length > 0 && "drivers", state.data.holidays.length > 0 && "holidays", state.data.events.length > 0 && "events"].filter(Boolean);
 }
 

@@ -46,6 +46,7 @@ const PHRASES = [
   [/ List any that are real in keep, or set remove_outliers to false to use every value\./, " Put back any that are real."],
   [/list (them|it) in keep/g, "put $1 back"],
   [/list the pause in exclude/, "exclude the pause on the chart"],
+  [/\bGive a frequency\b/, "Set “Time step”"],
   [/send null if/, "exclude it if"],
   [/\b(?:([Ss])et|([Gg])ive|([Nn])ame (?:\w+ )?(?:in|with)|([Uu])se) (\w+_columns?)\b/g, (_, ...found) => `${/[A-Z]/.test(found.slice(0, 4).join("")) ? "Mark" : "mark"} ${COLUMNS[found[4]] ?? found[4]} under Columns`],
   [/\b(date_column|id_columns|value_columns|regressor_columns)\b/g, (name) => `${COLUMNS[name]} marked under Columns`],

@@ -26,7 +26,9 @@ def visit(browser, server):
             faults.append(message.text)
 
     def go(url=server.url, path="/", before=None, **options):
-        contexts.append(browser.new_context(permissions=["clipboard-read", "clipboard-write"], **options))
+        contexts.append(
+            browser.new_context(permissions=["clipboard-read", "clipboard-write"], reduced_motion="reduce", **options)
+        )
         page = contexts[-1].new_page()
         page.on("pageerror", faults.append)
         page.on("console", heard)

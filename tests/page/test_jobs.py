@@ -93,6 +93,10 @@ def test_a_column_becomes_a_driver_with_an_effect_and_a_scenario(page):
     expect(page.get_by_label("promo, Mar 2024")).to_be_focused()
     planned = sum(float(row["forecast"]) for row in rows_of(download(page, "csv")))
     assert planned == pytest.approx(number(tile(page, "As planned")), abs=0.5)
+    open_tab(page, "Backtest")
+    expect(page.locator("#view")).to_contain_text("had to do without the drivers")
+    expect(page.locator("#view tbody tr")).to_have_count(6)
+    open_tab(page, "Forecast")
     page.select_option("#method", "ses")
     expect(page.locator("#unused")).to_contain_text("cannot use drivers")
     assert {row["id"] for row in rows_of(download(page, "csv"))} == {"sales"}

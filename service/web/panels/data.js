@@ -70,7 +70,7 @@ function account({ reading, series }) {
   const named = (label, names) => names.length > 0 && [label, listed(names.length > NAMES_SHOWN ? [...names.slice(0, NAMES_SHOWN), `${names.length - NAMES_SHOWN} more`] : names)];
   const facts = reading.layout === "single" ? [] : [named("Keys", reading.id_columns), reading.layout !== "across" && named("Values", reading.value_columns)];
   return [
-    note(make("strong", {}, counted(series.length, "series", "series")), ` from ${counted(reading.rows, "row")}`, reading.frequency ? `, by ${stepWords(reading.frequency)}` : ", with no dates",
+    note(make("strong", {}, counted(series.length, "series", "series")), ` from ${counted(reading.rows, "row")}`, reading.frequency ? `, by ${stepWords(reading.frequency)}` : !reading.date_columns.length && ", with no dates",
       reading.decimal === "comma" && ", with decimal commas", ". ", link("Check columns", () => go({ view: "columns" }))),
     [...facts, named("Drivers", reading.regressor_columns)].filter(Boolean).map(([label, names]) => make("p", { class: "note fact" }, `${label}: ${names}`)),
     warnings(reading.warnings),

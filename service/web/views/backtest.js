@@ -2,7 +2,7 @@
 import { chart, TONES } from "../chart.js";
 import { button, byId, make, note, strong } from "../dom.js";
 import { choicesOf, controls, valuesOf } from "../fields.js";
-import { counted, figuresLike, finePercent, percent, signed, steps, unitOf } from "../format.js";
+import { counted, figuresLike, finePercent, listed, percent, signed, steps, unitOf } from "../format.js";
 import { viewForm } from "../forms.js";
 import { useMethod } from "../panels/model.js";
 import { modelBody, paramsOf } from "../requests.js";
@@ -41,16 +41,23 @@ export const backtest = {
     for (const box of byId("rivals").querySelectorAll("input")) Object.assign(box, { checked: names.includes(box.value), disabled: box.value === context.method.name });
   },
   requests(context) {
-    const methods = compared(context).map((method) => ({ [method.key]: paramsOf(method) }));
-    return { ranking: { path: "v1/backtest", body: { ...modelBody(context), ...valuesOf(FORM), methods } } };
+    const all = compared(context);
+    const [able, unable] = [true, false].map((takes) => all.filter((method) => method.takes_regressors === takes));
+    const ask = (methods) => ({ path: "v1/backtest", body: { ...modelBody({ ...context, method: methods[0] }), ...valuesOf(FORM), methods: methods.map((method) => ({ [method.key]: paramsOf(method) })) } });
+    const { regressors, holidays, events } = able.length ? ask(able).body : {};
+    // Methods that cannot use drivers, holidays or events are tested without them.
+    return (regressors || holidays || events) && unable.length ? { ranking: ask(able), unaided: ask(unable) } : { ranking: ask([...able, ...unable]) };
   },
   hints: ({ ranking }) => ({ "backtest-windows": ranking.origins.length, "backtest-rank_by": ranking.rank_by }),
-  render({ ranking: { results, origins, rank_by: measure, warnings: notices } }, { series }) {
-    const ranked = results.filter(({ rank }) => rank).sort((a, b) => a.rank - b.rank);
+  render({ ranking, unaided }, { series }) {
+    const { origins, rank_by: measure, warnings: notices } = ranking;
+    const results = [...ranking.results, ...(unaided?.results ?? [])];
+    const scoreOf = ({ metrics, quantile_loss: loss }) => (measure === "quantile_loss" ? loss?.mean : metrics[measure]);
+    const ranked = results.filter(({ rank }) => rank).sort((a, b) => scoreOf(a) - scoreOf(b) || a.rank - b.rank);
     const level = ranked[0]?.coverage[0]?.level;
-    const scores = ranked.map(({ metrics, quantile_loss: loss }) => (measure === "quantile_loss" ? loss?.mean : metrics[measure]));
-    const rows = ranked.map(({ rank, method, accuracy, coverage }, at) => [
-      `${rank}. ${methodTitle(method)}`, figuresLike(scores)(scores[at]), finePercent(accuracy.wape), signed(accuracy.bias, finePercent),
+    const scores = ranked.map(scoreOf);
+    const rows = ranked.map(({ method, accuracy, coverage }, at) => [
+      `${at + 1}. ${methodTitle(method)}`, figuresLike(scores)(scores[at]), finePercent(accuracy.wape), signed(accuracy.bias, finePercent),
       signed(accuracy.skill == null ? null : 100 * accuracy.skill, percent), percent(coverage[0]?.coverage), button("Use", () => useMethod(method), { "aria-label": `Use ${methodTitle(method)}` }),
     ]);
     const lines = ranked.slice(0, LINES_DRAWN).map(({ method, by_step: { mae } }, at) => ({ label: methodTitle(method), values: mae, tone: TONES[at], width: 2, marks: mae.length < 30 }));
@@ -58,6 +65,8 @@ export const backtest = {
       ranked.length > 0 && make("p", { class: "lead" }, strong(methodTitle(ranked[0].method)), ` did best at forecasting ${steps(lines[0].values.length, series.frequency)} ahead from ${counted(origins.length, "past date")}, seeing nothing after.`),
       warnings(notices, series.frequency),
       ranked.length > 0 && table(["Method", measureName(measure), "Typical miss", "Bias", "Gain on naive", level ? `Inside ${level}% range` : "", ""], rows, { kind: "cards" }),
+      unaided && note(`${listed(unaided.results.map(({ method }) => methodTitle(method)))} had to do without the drivers, holidays and events`,
+        String(unaided.origins) !== String(origins) && ", and were tested from other dates", "."),
       results.filter(({ error }) => error).map(({ method, error }) => note(strong(`${methodTitle(method)} is not ranked. `), plain(error.detail))),
       lines[0]?.values.length > 1 && chart("Error by step ahead", { xs: lines[0].values.map((_, at) => at + 1), label: (at) => `${steps(at + 1, series.frequency)} ahead` }, lines, { height: 240, xLabel: `${unitOf(series.frequency)}s ahead`, yLabel: "MAE" }),
     ];
