@@ -48,6 +48,8 @@ class Fit(Generic[P]):
     """Whether the forecast runs on along a local, undamped trend."""
     floor: float | None = None
     """The lower bound that applies unless the caller gives one."""
+    ceiling: float | None = None
+    """The same for the upper bound."""
     periods: tuple[int, ...] | None = None
     """The seasons that were modelled, where they are not simply the series' own."""
     seconds_per_step: float = 1e-7

@@ -34,7 +34,7 @@ def _forecast_notices(fitted: Fitted[P], forecast: Forecast, was_cut: bool) -> l
 def distribution_of(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> Prediction:
     """The fit's distribution over the horizon, within its bounds."""
     free = _unbounded(fitted, options, budget)
-    return _bounded(free, reach_of(free, fitted.series), _floor(fitted, options), options.upper_bound)
+    return _bounded(free, reach_of(free, fitted.series), _floor(fitted, options), _ceiling(fitted, options))
 
 
 def _bounded(free: Prediction, reach: Reach | None, low: float | None, high: float | None) -> Prediction:
@@ -57,11 +57,31 @@ def _floor(fitted: Fitted[P], options: PredictionOptions) -> float | None:
     return options.lower_bound
 
 
+def _ceiling(fitted: Fitted[P], options: PredictionOptions) -> float | None:
+    ceiling, low = fitted.fit.ceiling, options.lower_bound
+    if options.upper_bound is None and ceiling is not None and (low is None or low <= ceiling):
+        return ceiling
+    return options.upper_bound
+
+
+def _ceiling_notices(ceiling: float | None, options: PredictionOptions, forecast: Forecast) -> list[Notice]:
+    if ceiling is None or options.upper_bound is not None:
+        return []
+    if max(values.max() for values in (forecast.values, *(item.upper for item in forecast.intervals))) < ceiling:
+        return []
+    message = (
+        f"The history often reaches {ceiling:,.10g} and never passes it, so the forecast takes that as a limit. "
+        "If it can go higher, set upper_bound."
+    )
+    return [Notice("ceiling_assumed", message)]
+
+
 def predict(fitted: Fitted[P], options: PredictionOptions, budget: Budget) -> tuple[Forecast, list[Notice]]:
     free = _unbounded(fitted, options, budget)
     reach = reach_of(free, fitted.series)
-    bounded = _bounded(free, reach, _floor(fitted, options), options.upper_bound)
+    bounded = _bounded(free, reach, _floor(fitted, options), _ceiling(fitted, options))
     forecast, notices = describe(bounded, fitted.series, options, budget)
+    notices = notices + _ceiling_notices(_ceiling(fitted, options), options, forecast)
     # A method's own floor asks nothing of the caller, so only the caller's bounds are reported.
     asked = clipped(free.mean, options.lower_bound, options.upper_bound)
     was_cut = asked is not free.mean and bool((asked != free.mean).any())

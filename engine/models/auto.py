@@ -11,6 +11,7 @@ from engine.data.series import Series
 from engine.families.auto.outcome import Member
 from engine.families.auto.routing import Run, forecast_automatically
 from engine.families.regression.drivers import Effect
+from engine.patterns.ceiling import find_ceiling
 from engine.patterns.outliers import Outlier
 
 
@@ -62,6 +63,7 @@ def fit(series: Series, params: AutoParams, budget: Budget) -> Fit[AutoParams]:
         statistics=lambda: _statistics(own),
         notices=outcome.notices,
         floor=0.0 if series.lowest >= 0 and not params.allow_negative else None,
+        ceiling=find_ceiling(series.values),
         periods=outcome.periods,
         predict_under=lambda regressors, horizon: in_kind(run(horizon).under(series, regressors)),
         attribute=own.effects.attribution if own.effects else None,

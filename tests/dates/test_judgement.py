@@ -9,6 +9,7 @@ import pytest
 from engine import forecast
 from engine.data.series import Series
 from engine.families.auto.preparation import launch, prepare
+from engine.patterns.ceiling import find_ceiling
 from tests.samples import codes
 
 MONTHLY = {"start": "2016-01-01", "frequency": "month"}
@@ -176,3 +177,17 @@ def test_a_long_series_is_judged_where_it_matters(index, factor):
     prepared = prepare(Series(values, (24,)), 0, True)
     assert [outlier.index for outlier in prepared.outliers] == [index]
     assert np.flatnonzero(~prepared.series.present).tolist() == [index]
+
+
+def test_a_capacity_is_not_passed_unless_the_caller_raises_it():
+    values = np.minimum(noisy(season(200, 7), 0), 1150)
+    held, freed = (forecast(values, 14, **DAILY, **options) for options in ({}, {"upper_bound": 2000}))
+    assert held.forecast.intervals[-1].upper.max() == 1150 < freed.forecast.intervals[-1].upper.max()
+    assert "ceiling_assumed" in set(codes(held)) - set(codes(freed))
+
+
+def test_counts_and_rounded_values_show_no_capacity():
+    generator = np.random.default_rng(0)
+    plain = [generator.poisson(rate, size) for rate in (0.5, 3, 50) for size in (30, 300, 3000) for _ in range(40)]
+    plain += [noisy(season(300, 7), seed).round(-1) for seed in range(100)]
+    assert sum(find_ceiling(1.0 * values) is not None for values in plain) <= 2
