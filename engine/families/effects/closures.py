@@ -44,7 +44,7 @@ def _closed_slots(series: Series, slots: Ints, recent: int, most_zeros: float) -
     if not open_steps or chance > most_zeros or chance**longest >= FALSE_ALARMS:
         return np.zeros(count, bool)
     # Where some open time is mostly zero too, as at night, a run of zeros proves little.
-    quietest = np.sort(zeros[trading] / seen[trading])[int(0.9 * trading.sum())]
+    quietest = float(np.sort(zeros[trading] / seen[trading])[int(0.9 * trading.sum())])
     chance = max(chance, quietest if quietest > 0.5 else 0.0)
     is_proven = chance**seen * np.count_nonzero(seen) < FALSE_ALARMS
     return np.asarray(~trading & (seen >= FEWEST_CYCLES) & is_proven & (chance <= most_zeros))
