@@ -1,10 +1,12 @@
 """Accuracy, coverage and processor time on the competition sets, beside statsforecast and augurs."""
 
+import argparse
+
 import numpy as np
 from augurs import AutoETS
 
 from benchmarks.competitions import SIZES, Case, load, score
-from benchmarks.peers import Forecaster, ours, run, statsforecast
+from benchmarks.peers import Batch, Forecaster, ours, run, statsforecast
 from benchmarks.timing import milliseconds, report
 from engine.core.budget import Budget
 from engine.data.series import Series
@@ -27,12 +29,20 @@ def compare(title: str, cases: list[Case], forecasters: dict[str, Forecaster]) -
     turns = [cases[start : start + TURN] for start in range(0, len(cases), TURN)]
     outcomes = [{name: run(forecaster, turn) for name, forecaster in forecasters.items()} for turn in turns]
 
+    sizes = [len(turn) for turn in turns]
+    taken = {name: float(np.average([outcome[name][1] for outcome in outcomes], weights=sizes)) for name in forecasters}
+    peer = next(name for name in forecasters if name.startswith("Auto"))
+
     def row(name: str) -> list[object]:
         found = score(cases, [rows for outcome in outcomes for rows in outcome[name][0]])
-        taken = np.average([outcome[name][1] for outcome in outcomes], weights=[len(turn) for turn in turns])
-        return [name, *(found.get(column, "") for column in COLUMNS), float(taken)]
+        return [name, *(found.get(column, "") for column in COLUMNS), taken[name], taken[peer] / taken[name]]
 
-    report(title, ["Model", *COLUMNS.values(), "ms a series"], map(row, forecasters))
+    report(title, ["Model", *COLUMNS.values(), "ms a series", f"Times {peer}"], map(row, forecasters))
+
+
+def sample_of(cases: list[Case], size: int) -> list[Case]:
+    """Drawn at random, and left in order."""
+    return [cases[index] for index in np.sort(np.random.default_rng(0).choice(len(cases), size, replace=False))]
 
 
 def against_augurs(cases: list[Case]) -> None:
@@ -49,21 +59,27 @@ def against_augurs(cases: list[Case]) -> None:
     )
 
 
-if __name__ == "__main__":
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sample", type=int, help="compare only auto and AutoETS, on this many series of M3")
+    size, m3 = parser.parse_args().sample, load("M3")
+    main_ones = {"auto": ours("auto"), "auto, in a batch": Batch(), "AutoETS": statsforecast("AutoETS", intervals=True)}
+    if size:
+        compare(f"{size} random series of M3", sample_of(m3, size), main_ones)
+        return
+    others = {
+        "auto, period not given": ours("auto", period=None),
+        "ets": ours("ets"),
+        "theta": ours("theta"),
+        "DynamicOptimizedTheta": statsforecast("DynamicOptimizedTheta"),
+        "SeasonalNaive": statsforecast("SeasonalNaive"),
+    }
     for name in SIZES:
-        contenders = {
-            "auto": ours("auto"),
-            "auto, period not given": ours("auto", period=None),
-            "ets": ours("ets"),
-            "theta": ours("theta"),
-            "AutoETS": statsforecast("AutoETS", intervals=True),
-            "DynamicOptimizedTheta": statsforecast("DynamicOptimizedTheta"),
-            "SeasonalNaive": statsforecast("SeasonalNaive"),
-        }
-        compare(name, load(name), contenders)
-    m3 = load("M3")
+        compare(name, load(name), main_ones | others)
     against_augurs([case for case in m3 if case.period == 1])
-    sample = [m3[index] for index in np.random.default_rng(0).choice(len(m3), ARIMA_SAMPLE, replace=False)]
-    compare(
-        f"{ARIMA_SAMPLE} random series of M3", sample, {"arima": ours("arima"), "AutoARIMA": statsforecast("AutoARIMA")}
-    )
+    arimas = {"arima": ours("arima"), "AutoARIMA": statsforecast("AutoARIMA")}
+    compare(f"{ARIMA_SAMPLE} random series of M3", sample_of(m3, ARIMA_SAMPLE), arimas)
+
+
+if __name__ == "__main__":
+    main()

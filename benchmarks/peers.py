@@ -9,14 +9,44 @@ import numpy as np
 
 import engine
 from benchmarks.competitions import LEVELS, Case, Rows
+from engine.collections.alone import forecast_members
+from engine.core.budget import Budget
+from engine.forecasting.future import Forecast
+from service.operations.items import JsonItem, members_of
+from service.schemas.batch import BatchOptions
 
 Forecaster = Callable[[Case], Rows]
 
 
+def _rows(found: Forecast) -> Rows:
+    return [found.values, *(bound for band in found.intervals for bound in (band.lower, band.upper))]
+
+
+class Batch:
+    """`auto` on all the cases together, from the series as a batch sends them, unchecked, to their forecasts."""
+
+    def __call__(self, case: Case) -> Rows:
+        return self.together([case])[0]
+
+    def together(self, cases: Sequence[Case]) -> list[Rows]:
+        found: dict[int, Rows] = {}
+        for horizon in {case.future.size for case in cases}:
+            options = BatchOptions(horizon=horizon)
+            items = [
+                JsonItem(place, {"values": case.history.tolist(), "period": case.period})
+                for place, case in enumerate(cases)
+                if case.future.size == horizon
+            ]
+            outcomes = forecast_members(members_of(items, options, Budget(), True), options, Budget())
+            found |= {item.position: _rows(outcome.forecast) for item, outcome in zip(items, outcomes, strict=True)}
+        return [found[place] for place in range(len(cases))]
+
+
 def ours(method: str, **fields: Any) -> Forecaster:
     def forecast(case: Case) -> Rows:
-        found = engine.forecast(case.history, case.future.size, method, **{"period": case.period, **fields}).forecast
-        return [found.values, *(bound for band in found.intervals for bound in (band.lower, band.upper))]
+        return _rows(
+            engine.forecast(case.history, case.future.size, method, **{"period": case.period, **fields}).forecast
+        )
 
     return forecast
 
@@ -38,5 +68,5 @@ def run(forecaster: Forecaster, cases: Sequence[Case]) -> tuple[list[Rows], floa
     """The forecasts, and the mean processor time of one in milliseconds, warm."""
     forecaster(cases[0])
     start = time.process_time()
-    forecasts = [forecaster(case) for case in cases]
+    forecasts = forecaster.together(cases) if isinstance(forecaster, Batch) else [forecaster(case) for case in cases]
     return forecasts, (time.process_time() - start) / len(cases) * 1e3

@@ -21,6 +21,8 @@ from engine.forecasting.registry import METHODS
 from engine.forecasting.results import ForecastResult
 from engine.forecasting.scenarios import Scenario
 
+POINTS_IN_TURN = 4000
+
 
 def options_for(member: Member, options: CollectionOptions) -> CollectionOptions:
     return options if member.horizon == options.horizon else options.model_copy(update={"horizon": member.horizon})
@@ -31,15 +33,27 @@ def _fit(options: CollectionOptions, budget: Budget, member: Member, series: Ser
     return fit_with_loan(METHODS[member.method], series, member.params, member.loans.get(0), own, budget)
 
 
+def _in_turns(members: Sequence[Member], fits: Iterator[Fitted[Any] | Failure]) -> Iterator[Fitted[Any] | Failure]:
+    """Fitting several and then describing them keeps the code of each in the processor's cache."""
+    held, points = [], 0
+    for member, fitted in zip(members, fits, strict=True):
+        held.append(fitted)
+        points += member.horizon + (member.series.size if member.series else 0)
+        if points >= POINTS_IN_TURN:
+            yield from held
+            held, points = [], 0
+    yield from held
+
+
 def fit_members(
     members: Sequence[Member], options: CollectionOptions, budget: Budget, final: bool
 ) -> Iterator[Fitted[Any] | Failure]:
-    """In order, and only as they are asked for, unless a method is faster on all of its series at once."""
+    """In order, and a few at a time, unless a method is faster on all of its series at once."""
     fit = functools.partial(_fit, options, budget)
     fits = (attempt(fit, member, budget, final) for member in members)
     runs = {member.method: run for member in members if (run := METHODS[member.method].run_together)}
     if not runs:
-        return fits
+        return _in_turns(members, fits)
     held = list(fits)
     for name, run in runs.items():
         own = (found for member, found in zip(members, held, strict=True) if member.method == name)

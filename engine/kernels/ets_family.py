@@ -13,7 +13,7 @@ from engine.kernels.summaries import extremes, observed
 
 # A trend that would soon take a positive series below zero must fit far better to be chosen.
 CROSSING_PENALTY, CROSSING_CYCLES = 40.0, 4
-SOFTNESS, TOLERANCE = 12.0, 1e-3
+SOFTNESS = 12.0
 
 
 class EtsFacts(NamedTuple):
@@ -66,6 +66,7 @@ def averaged_ets(
     origin: float,
     period: int,
     listed: tuple[IntMatrix, Floats],
+    tolerance: float,
     highest_beta: float,
     horizon: int,
     stop: Flag,
@@ -75,7 +76,7 @@ def averaged_ets(
     for t in range(y.size):
         y[t] -= origin
     forms, parameters = bearable_forms(y, listed[0], listed[1])
-    given, effort = np.full(SEASON + period, np.nan), Effort(1, TOLERANCE, highest_beta)
+    given, effort = np.full(SEASON + period, np.nan), Effort(1, tolerance, highest_beta)
     points, scores = fit_forms(y, period, forms, given, effort, stop)
     aicc = relative_aicc(scores, parameters, observed(y))
     penalise_crossings(aicc, y, period, forms, points)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.core.arrays import Floats, Ints
-from engine.kernels.compile import kernel, lean
+from engine.kernels.compile import inline, kernel, lean
 from engine.kernels.seasons import centred_average
 
 BOTH, EARLIER, LATER = 0, -1, 1
@@ -24,16 +24,35 @@ def _median_around(x: Floats, at: int, stride: int, wanted: int, side: int, room
                     place -= 1
                 room[place] = x[t]
                 count += 1
-        if count == wanted:
+        if count == wanted or distance * stride > max(at, x.size - at):
             break
     return (room[(count - 1) // 2] + room[count // 2]) / 2 if count else np.nan
 
 
+@inline
+def _ordered(a: float, b: float, c: float) -> tuple[float, float, float]:
+    low, high = min(a, b), max(a, b)
+    return min(low, c), max(low, min(high, c)), max(high, c)
+
+
+@inline
+def _median_of_six(x: Floats, at: int, stride: int) -> float:
+    """Three on each side, without branches; NaN if one is a gap."""
+    a, b, c = x[np.uint64(at - stride)], x[np.uint64(at - 2 * stride)], x[np.uint64(at - 3 * stride)]
+    d, e, f = x[np.uint64(at + stride)], x[np.uint64(at + 2 * stride)], x[np.uint64(at + 3 * stride)]
+    if np.isnan(a + b + c + d + e + f):
+        return np.nan
+    (a, b, c), (d, e, f) = _ordered(a, b, c), _ordered(d, e, f)
+    # Against the other side in reverse, the lower of each pair is among the three lowest.
+    return (max(min(a, f), min(b, e), min(c, d)) + min(max(a, f), max(b, e), max(c, d))) / 2
+
+
 @kernel
 def neighbour_medians(x: Floats, stride: int, wanted: int, side: int) -> Floats:
-    medians, room = np.empty(x.size), np.empty(wanted)
+    medians, room, usual = np.empty(x.size), np.empty(wanted), wanted == 6 and side == BOTH
     for t in range(x.size):
-        medians[t] = _median_around(x, t, stride, wanted, side, room)
+        quick = _median_of_six(x, t, stride) if usual and 3 * stride <= t < x.size - 3 * stride else np.nan
+        medians[t] = _median_around(x, t, stride, wanted, side, room) if np.isnan(quick) else quick
     return medians
 
 

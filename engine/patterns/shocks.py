@@ -10,8 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.core.arrays import Floats, Ints, Mask, median
+from engine.core.arrays import Floats, Ints, Mask
 from engine.data.series import Series
+from engine.kernels.gaps import median_of
 from engine.kernels.stretches import FEWEST_AFTER, FLANK, contrasts, excursions, widened
 from engine.kernels.summaries import mean_of
 from engine.kernels.views import usual_size
@@ -76,7 +77,7 @@ def _zero_runs(series: Series, longest: int) -> list[Shock]:
     # Several stock-outs do not explain each other where nothing else comes near zero.
     spells = lengths >= SPELL
     if 0 < spells.sum() <= MOST_SPELLS and (out := lengths[spells].sum()) < MOST_OUT * series.count:
-        low = ((series.values < NEAR_ZERO * median(series.values)).sum() - out + 0.5) / (series.count - out + 1)
+        low = ((series.values < NEAR_ZERO * median_of(series.values)).sum() - out + 0.5) / (series.count - out + 1)
         unlikely |= spells & (series.count * low**lengths < ZERO_RUN_CHANCE)
     ended = (starts >= FEWEST_AFTER) & (stops <= series.size - FEWEST_AFTER) & (lengths > 1) & (lengths <= longest)
     return [Shock(int(starts[k]), int(stops[k]) - 1, True) for k in np.flatnonzero(unlikely & ended)]
@@ -84,7 +85,7 @@ def _zero_runs(series: Series, longest: int) -> list[Shock]:
 
 def _low_spells(series: Series, longest: int) -> list[Shock]:
     """A few deep lulls, such as lockdowns, which hide each other from a search for one at a time."""
-    usual = median(series.values)
+    usual = median_of(series.values)
     if not 0 <= series.lowest < NEAR_ZERO * usual:
         return []
     low = series.values < LULL * usual
@@ -95,14 +96,14 @@ def _low_spells(series: Series, longest: int) -> list[Shock]:
         Shock(start, stop - 1, level == 0)
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
         if start >= FEWEST_AFTER and stop <= series.size - FEWEST_AFTER and 1 < stop - start <= longest
-        if (level := median(series.values[start:stop])) < NEAR_ZERO * usual
+        if (level := median_of(series.values[start:stop])) < NEAR_ZERO * usual
     ]
     return spells if 1 < len(spells) <= HABIT_COUNT + 1 else []
 
 
 def _depth(x: Floats, first: int, last: int) -> float:
     beside = np.concatenate([x[max(first - FLANK, 0) : first], x[last + 1 : last + 1 + FLANK]])
-    return mean_of(x[first : last + 1]) - median(beside)
+    return mean_of(x[first : last + 1]) - median_of(beside)
 
 
 def _without_interludes(x: Floats, found: list[list[int]]) -> list[list[int]]:
@@ -110,7 +111,7 @@ def _without_interludes(x: Floats, found: list[list[int]]) -> list[list[int]]:
     touching = [(one, other) for one, other in pairwise(found) if 0 < other[0] - one[1] <= FLANK]
     if not touching:
         return found
-    usual, interludes = median(x), []
+    usual, interludes = median_of(x), []
     for pair in touching:
         away = [abs(mean_of(x[first : last + 1]) - usual) for first, last in pair]
         if min(away) < INTERLUDE_SHARE * max(away):
@@ -135,7 +136,7 @@ def _suspects(series: Series, view: View, certain: list[Shock], longest: int) ->
     chosen = certain + [spell for spell in spells if not any(map(spell.meets, certain))]
     found = [ends for ends in found if not any(map(Shock(ends[0] - 1, ends[1] + 1, False).meets, spells))]
     for first, last in found[: 2 * MOST_SUSPECTS]:
-        suspect = Shock(first, last, median(np.abs(series.values[first : last + 1])) == 0)
+        suspect = Shock(first, last, median_of(np.abs(series.values[first : last + 1])) == 0)
         if not any(suspect.meets(other, lag) for other in chosen for lag in lags):
             chosen.append(suspect)
     return chosen[:MOST_SUSPECTS]
@@ -145,7 +146,7 @@ def _stands_out(shock: Shock, depth: float, ordinary: Floats, count: int) -> boo
     """`ordinary` is the adjusted series without the suspects."""
     side = max(shock.length, FLANK)
     before, after = ordinary[: shock.first], ordinary[shock.last + 1 :]
-    if not abs(median(after[:side]) - median(before[-side:])) < RETURN_SHARE * abs(depth):
+    if not abs(median_of(after[:side]) - median_of(before[-side:])) < RETURN_SHARE * abs(depth):
         return False
     reach = max(LOCAL_LENGTHS * shock.length, LEAST_LOCAL)
     others = contrasts(ordinary, shock.length, shock.flank)
@@ -162,7 +163,7 @@ def _may_be_seasonal(shock: Shock, alike: Floats, series: Series) -> bool:
     `alike` is the depth of every stretch of its length, as a share of its own.
     """
     year = round(steps_in_year(series))
-    is_out = shock.stock_out or 0 < median(series.values[shock.place]) < NEARLY_OUT * median(series.values)
+    is_out = shock.stock_out or 0 < median_of(series.values[shock.place]) < NEARLY_OUT * median_of(series.values)
     for cycle in cycles(series):
         if shock.length + cycle.slack >= cycle.steps:
             continue

@@ -11,6 +11,8 @@ from engine.kernels.ets_family import EtsFacts, averaged_ets
 from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON
 
 LONGEST_ARIMA_SEASON = 24
+# A form's descent ends with the step that gains less than this in AICc, and less than this share of its squares.
+SLIGHT_GAIN, SLIGHT_SHARE = 2.0, 0.03
 _ADDITIVE_FORMS = list_forms(TRENDS, (NO_SEASON,), (0,), 1)
 
 
@@ -20,17 +22,21 @@ class Arima(NamedTuple):
     last_term: float
 
 
+def _tolerance(y: Floats) -> float:
+    return min(SLIGHT_GAIN / y.size, SLIGHT_SHARE)
+
+
 def ets(known: Workings, y: Floats, seasonal: bool, stop: Flag) -> tuple[Floats, Floats, EtsFacts]:
     """The path, its standard errors and what the gate is told of the forms."""
     seasons = (SEASONS if known.positive else (NO_SEASON, ADDITIVE)) if seasonal else (NO_SEASON,)
     # A trend that turns within a few months is noise. Between years it need not be.
     highest_beta, period = 0.1 if known.period > 1 else 0.5, known.period if seasonal else 1
     forms = list_forms(TRENDS, seasons, ERRORS[: 1 + known.positive], period)
-    return averaged_ets(y, 0.0, period, forms, highest_beta, known.horizon, stop)
+    return averaged_ets(y, 0.0, period, forms, _tolerance(y), highest_beta, known.horizon, stop)
 
 
 def _additive_ets(z: Floats, highest_beta: float, horizon: int, stop: Flag) -> Floats:
-    return averaged_ets(z, z.item(0), 1, _ADDITIVE_FORMS, highest_beta, horizon, stop)[0]
+    return averaged_ets(z, z.item(0), 1, _ADDITIVE_FORMS, _tolerance(z), highest_beta, horizon, stop)[0]
 
 
 def ets_adjusted(known: Workings, stop: Flag) -> Floats:
