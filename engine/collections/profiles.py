@@ -25,6 +25,8 @@ USUAL_REPEAT, PRIOR_PAIRS = 0.25, 4
 OWN_SHARE = 0.5
 # Past its first cycle a series shows a season of its own, so a borrowed one must remove this much of its variance.
 LEAST_EXPLAINED = 0.3
+# A season whose swing is a smaller share of the series' noise can do nothing for it.
+LEAST_AGAINST_NOISE = 0.5
 # In standard errors: how clearly a noisy series must show the season that it is drawn toward.
 LEAST_RESEMBLANCE = 4.0
 
@@ -123,9 +125,10 @@ def for_short(values: Floats, phase: int, stride: int, lenders: Matrix, closenes
     guesses = (without_each * shapes).sum(axis=0)
     strength = min(_strength(y, ramp, guesses), 1.0)
     left = (_misses(y, ramp, 1 + strength * (guesses[None] - 1)) ** 2).sum()
-    if values.size > period and left > (1 - LEAST_EXPLAINED) * sums[-1]:
-        return profiles[-1], np.zeros(len(lenders))
     pooled = 1 + strength * (weights @ profiles - 1)
+    is_drowned = pooled.std() < LEAST_AGAINST_NOISE * np.sqrt(left / y.size)
+    if is_drowned or (values.size > period and left > (1 - LEAST_EXPLAINED) * sums[-1]):
+        return profiles[-1], np.zeros(len(lenders))
     return pooled * _own_part(values, phase, pooled) if stride == 1 else pooled, weights[:-1]
 
 

@@ -35,6 +35,7 @@ class Reconciliation:
     """How a hierarchy's forecasts were made to add up."""
 
     way: NamedWay
+    """The value of `reconcile` that was used; never auto."""
     candidates: list[WayScore]
     """What `auto` chose from. Empty for a named way, or for a history too short to judge by."""
 

@@ -122,3 +122,9 @@ def test_series_that_have_seen_the_same_holidays_lend_each_other_none():
     values = [np.random.default_rng(seed).normal(100, 2, days.size) for seed in range(3)]
     members = [member(row, None, "auto", start=str(days[0]), frequency="day", holidays="PL") for row in values]
     assert not any("effects_borrowed" in codes(outcome) for outcome in together(members, learn_together=True))
+
+
+def test_a_season_lost_in_a_short_series_noise_is_not_lent():
+    faint = 1 + 0.03 * np.sin(MONTHS * np.pi / 6)
+    members = [*(monthly(faint, 0, seed, noise=0.002) for seed in range(4)), monthly(faint, 50, 9, noise=0.4)]
+    assert "season_borrowed" not in codes(together(members, learn_together=True)[-1])
