@@ -39,7 +39,7 @@ def _closed_slots(series: Series, slots: Ints, recent: int, most_zeros: float) -
     seen, zeros = np.bincount(own, values == values, count), np.bincount(own, values == 0, count)
     trading = zeros < seen
     open_steps, longest = seen @ trading, seen[seen.argmax()]
-    chance = (zeros @ trading + 0.5) / (open_steps + 1)
+    chance = float((zeros @ trading + 0.5) / (open_steps + 1))
     # Most sparse demand stops here: its zeros are too common to prove anything.
     if not open_steps or chance > most_zeros or chance**longest >= FALSE_ALARMS:
         return np.zeros(count, bool)
