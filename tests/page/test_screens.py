@@ -91,7 +91,8 @@ def test_a_long_series_opens_on_its_end(page):
     expect(page.locator(".tip")).to_contain_text("Period 99,953")
 
 
-def test_the_reference_works_offline_in_the_dark_and_leads_back(visit):
+def test_the_reference_works_offline_in_the_dark_and_leads_back(visit, server):
+    server.client.get("/openapi.json")  # The first is slow to build on a busy machine.
     page = visit(path="/docs", color_scheme="dark")
     page.get_by_text("Forecast automatically").click()
     page.get_by_role("button", name="Execute").click()
