@@ -4,10 +4,26 @@ import numpy as np
 
 from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.auto_members import middle_of
-from engine.kernels.compile import kernel
+from engine.kernels.compile import kernel, lean
 
 MOST_CANDIDATES, MOST_COMPARED, NEIGHBOURS = 400, 48, 11
 LONGEST_OWN_CYCLE, OWN_CYCLE_POINTS = 150, 450
+
+
+@lean
+def _compare(z: Floats, origin: int, period: int, window: int, totals: Floats, squares: Floats) -> float:
+    """Weighted sums of how far the last stretch is from each earlier one. Gives the sum of the weights."""
+    weights = 0.0
+    for candidate in range(totals.size):
+        totals[candidate] = squares[candidate] = 0.0
+    for back in range(0, window, -(-window // MOST_COMPARED)):
+        weight, place = window - 0.75 * back, origin - 1 - back
+        own, weights = z[place], weights + weight
+        for candidate in range(totals.size):
+            apart = own - z[np.uint64(place - (candidate + 1) * period)]
+            totals[candidate] += weight * apart
+            squares[candidate] += weight * apart * apart
+    return weights
 
 
 @kernel
@@ -18,19 +34,18 @@ def analogue_paths(z: Floats, origins: Ints, horizon: int, period: int, window: 
     """
     paths, room = np.full((origins.size, horizon), np.nan), np.empty(NEIGHBOURS)
     lags, distances, shifts = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS), np.empty(NEIGHBOURS)
-    stride = -(-window // MOST_COMPARED)
+    totals, squares = np.empty(MOST_CANDIDATES), np.empty(MOST_CANDIDATES)
     for k in range(origins.size):
         origin, found = origins[k], 0
         candidates = min((origin - window) // period, MOST_CANDIDATES)
         wanted = min(NEIGHBOURS, candidates // 3)
-        for lag in range(period, (candidates if wanted > 0 else 0) * period + 1, period):
-            total = squares = weights = 0.0
-            for back in range(0, window, stride):
-                weight, apart = window - 0.75 * back, z[origin - 1 - back] - z[origin - 1 - back - lag]
-                total, squares, weights = total + weight * apart, squares + weight * apart * apart, weights + weight
-            shift = total / weights if shifted else 0.0
+        if wanted <= 0:
+            continue
+        weights = _compare(z, origin, period, window, totals[:candidates], squares)
+        for candidate in range(candidates):
+            lag, shift = (candidate + 1) * period, totals[candidate] / weights if shifted else 0.0
             # Of two equally like stretches the more recent is the better guide.
-            distance = (squares / weights - 0.85 * shift * shift) * (1 + 0.5 * lag / (candidates * period))
+            distance = (squares[candidate] / weights - 0.85 * shift * shift) * (1 + 0.5 * lag / (candidates * period))
             if found < wanted or distance < distances[found - 1]:
                 found = min(found + 1, wanted)
                 place = found - 1
@@ -39,7 +54,7 @@ def analogue_paths(z: Floats, origins: Ints, horizon: int, period: int, window: 
                     shifts[place] = shifts[place - 1]
                     place -= 1
                 lags[place], distances[place], shifts[place] = lag, distance, shift
-        for h in range(horizon if found else 0):
+        for h in range(horizon):
             for i in range(found):
                 room[i] = z[origin + h - lags[i]] + shifts[i] if h < lags[i] else paths[k, h - lags[i]]
             paths[k, h] = middle_of(room, found)

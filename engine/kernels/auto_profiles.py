@@ -9,6 +9,7 @@ import numpy as np
 from engine.core.arrays import Floats, Ints, Matrix
 from engine.kernels.auto_members import middle_of, smooth_around
 from engine.kernels.compile import helper, inline, kernel
+from engine.kernels.gaps import median_of
 
 MOST_SORTED = 151
 AUTOREGRESSIVE_ORDER = 4
@@ -76,7 +77,7 @@ def level_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int, span: i
         if robust:
             for i in range(count):
                 room[i] = values[values.size - 1 - i * values.size // count]
-            level = middle_of(room, count)
+            level = median_of(room[:count])
         else:
             for value in values:
                 level += value

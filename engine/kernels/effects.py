@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.core.arrays import Floats, Ints, Matrix
-from engine.kernels.compile import kernel
+from engine.kernels.compile import kernel, lean
+from engine.kernels.lanes import WIDTH, greatest, least, load, new_block, store
 
 
 @kernel
@@ -44,23 +45,37 @@ def whiten(rows: Matrix, carried: Floats, weights: Floats) -> None:
             previous = value
 
 
+@lean
+def _sort_in(ordered: Matrix, slot: int) -> None:
+    """Moves this row's values to their places among the rows before it, each lane for itself."""
+    rising = load(ordered, slot)
+    for row in range(slot):
+        held = load(ordered, row)
+        store(ordered, row, least(held, rising))
+        rising = greatest(held, rising)
+    store(ordered, slot, rising)
+
+
 @kernel
 def neighbour_medians(values: Floats, stride: int, half: int) -> Floats:
     """The median of the observed values up to `half` strides either side, without the value itself."""
-    medians, ordered = np.full(values.size, np.nan), np.empty(2 * half)
-    for t in range(values.size):
-        count = 0
-        for place in range(t - half * stride, t + half * stride + 1, stride):
-            if place == t or place < 0 or place >= values.size or np.isnan(values[place]):
-                continue
-            slot = count
-            while slot > 0 and ordered[slot - 1] > values[place]:
-                ordered[slot] = ordered[slot - 1]
-                slot -= 1
-            ordered[slot] = values[place]
-            count += 1
-        if count:
-            medians[t] = ordered[(count - 1) // 2] / 2 + ordered[count // 2] / 2
+    medians, ordered, counts = np.full(values.size, np.nan), new_block(2 * half), np.empty(WIDTH, np.int64)
+    # Each lane sorts the neighbours of one value, with no branch to mispredict. Gaps go last, as infinity.
+    for first in range(0, values.size, WIDTH):
+        counts.fill(0)
+        for slot in range(2 * half):
+            start = first + (slot - half + slot // half) * stride
+            for index in range(WIDTH):
+                ordered[slot, index] = np.inf
+            for place in range(max(start, 0), min(start + WIDTH, values.size)):
+                if not np.isnan(values[place]):
+                    ordered[slot, place - start] = values[place]
+                    counts[place - start] += 1
+            _sort_in(ordered, slot)
+        for index in range(min(WIDTH, values.size - first)):
+            count = counts[index]
+            if count > 0:
+                medians[first + index] = ordered[(count - 1) // 2, index] / 2 + ordered[count // 2, index] / 2
     return medians
 
 

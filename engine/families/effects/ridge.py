@@ -7,11 +7,10 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dtrtri
 
 from engine.core.arrays import Floats, Ints, Matrix
+from engine.kernels.ridge import ridge_posterior, ridge_system
 
 # Against the series' variance. It keeps a series with no noise solvable.
 LEAST_NOISE = 1e-10
-# A column that could move the fit by less than this share of the noise is left out of later rounds.
-NEGLIGIBLE = 1e-2
 # Columns are of the order of 1, so a filtered one that is weaker than this is rounding error.
 LEAST_STRENGTH = 1e-12
 
@@ -50,15 +49,11 @@ class Groups(NamedTuple):
 
 def solve(moments: Moments, variances: Floats, noise: float) -> Solution:
     """The posterior for these prior variances, with the noise that it leaves."""
-    kept = np.flatnonzero(variances * moments.gram.diagonal() > NEGLIGIBLE * noise)
-    coefficients, doubt = np.zeros(variances.size), np.ones(variances.size)
+    kept, scales, system = ridge_system(moments.gram, variances, noise)
     if kept.size:
-        scales = np.sqrt(variances[kept] / noise)
-        system = moments.gram.take(kept, 0).take(kept, 1) * scales * scales[:, None]
-        system.flat[:: kept.size + 1] = system.diagonal() * (1 + 1e-12) + 1
-        root = dtrtri(dpotrf(system, lower=True)[0], lower=True)[0]
-        coefficients[kept] = scales * (root @ (scales * moments.cross[kept]) @ root)
-        doubt[kept] = np.einsum("ij,ij->j", root, root)
+        # The transpose is in LAPACK's order, so that both steps work in place.
+        system = dtrtri(dpotrf(system.T, lower=True, overwrite_a=True)[0], lower=True, overwrite_c=True)[0].T
+    coefficients, doubt = ridge_posterior(system, kept, scales, moments.cross)
     left = moments.energy - float(coefficients @ (2 * moments.cross - moments.gram @ coefficients))
     determined = np.maximum(1 - doubt, 0)
     noise = max(left, LEAST_NOISE * moments.energy, 1e-300) / max(moments.freedom - float(determined.sum()), 1.0)
