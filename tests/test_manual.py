@@ -1,5 +1,7 @@
 """The manual's examples run, its links lead somewhere, and it names every code, setting and method."""
 
+import contextlib
+import io
 import json
 import os
 import re
@@ -9,55 +11,77 @@ from pathlib import Path
 
 import pytest
 
-from engine import METHODS
+from engine.forecasting.registry import declared_methods
 from service.settings import Settings
 from tests.samples import assert_rounds_to
 from tests.servers import ROOT, program, running
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 # These are run by the integration tests, or need a cluster.
-NOT_RUN = re.compile(r"^(make|docker|kubectl|dask) ", re.MULTILINE)
+NOT_RUN = re.compile(r"^(make|docker|kubectl|dask|pip) ", re.MULTILINE)
 
 
 def blocks(page):
     return re.findall(r"^```(\w+)\n(.*?)^```", PAGES[page].read_text(), re.MULTILINE | re.DOTALL)
 
 
-def assert_shows(shown, answer):
+def assert_near(found, shown):
+    """For the figures of `auto`, which move when its weights are trained again."""
+    assert found == pytest.approx(shown, rel=0.1, abs=1 if shown else 0)
+
+
+def assert_shows(shown, answer, assert_number):
     if isinstance(shown, dict):
         for name, value in shown.items():
-            assert_shows(value, answer[name])
+            assert_shows(value, answer[name], assert_number)
     elif isinstance(shown, list):
         for value, found in zip(shown, answer, strict=True):
-            assert_shows(value, found)
+            assert_shows(value, found, assert_number)
     elif type(shown) in (int, float):
-        assert_rounds_to(answer, shown)
+        assert_number(answer, shown)
     else:
         assert answer == shown
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "curl -s" in PAGES[page].read_text()])
-def test_commands_give_the_answers_shown(server, tmp_path, page):
+def cells(table):
+    return [float(cell) if re.fullmatch(r"[\d.]+", cell) else cell for cell in re.findall(r"[^\s,]+", table)]
+
+
+def run_shell(script):
     program("curl")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "no_proxy": "*"}
-    found = blocks(page)
+    run = subprocess.run(["sh", "-ec", script], env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+def run_python(source, names):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        exec(source, names)
+    return printed.getvalue()
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page) and page != "architecture.md"])
+def test_examples_give_the_answers_shown(server, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    assert_number = assert_near if page == "examples.md" else assert_rounds_to
+    found, names = blocks(page), {}
     for (kind, text), (next_kind, shown) in zip(found, [*found[1:], ("", "")], strict=True):
-        if kind == "sh" and not NOT_RUN.search(text):
-            script = text.replace("localhost:8000", server.url)
-            run = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
-            assert run.returncode == 0, run.stderr
-            if next_kind == "json":
-                assert_shows(json.loads(shown), json.loads(run.stdout))
-            elif "curl" in text:
-                assert json.loads(run.stdout)["forecast"]["values"]
+        assert kind in ("sh", "python", "json", "text")
+        if kind in ("json", "text") or NOT_RUN.search(text):
+            continue
+        text = re.sub(r"(http://)?localhost:8000", server.url, text)
+        printed = run_shell(text) if kind == "sh" else run_python(text, names)
+        if next_kind == "json":
+            assert_shows(json.loads(shown), json.loads(printed), assert_number)
+        elif next_kind == "text":
+            assert_shows(cells(shown), cells(printed), assert_number)
+        elif "curl" in text:
+            assert json.loads(printed)["forecast"]["values"]
 
 
 def python_in(page):
     return next(text for kind, text in blocks(page) if kind == "python")
-
-
-def test_the_python_example():
-    exec(python_in("quick-start.md"), {})
 
 
 def test_a_new_method_needs_one_module_and_one_line(tmp_path):
@@ -104,4 +128,16 @@ def test_every_setting_is_listed_with_its_default():
 
 
 def test_every_method_has_a_section():
-    assert set(re.findall(r"^### `(.+)`", PAGES["methods.md"].read_text(), re.MULTILINE)) == METHODS.keys() - {"auto"}
+    sections = set(re.findall(r"^### `(.+)`", PAGES["methods.md"].read_text(), re.MULTILINE))
+    assert sections == declared_methods().keys() - {"auto"}
+
+
+def test_every_page_is_in_the_readmes_table():
+    listed = re.findall(r"^\| \[.+\]\(docs/(.+)\) \|", PAGES["README.md"].read_text(), re.MULTILINE)
+    assert set(listed) == PAGES.keys() - {"README.md"}
+
+
+def test_every_route_is_listed():
+    specification = json.loads((ROOT / "openapi/openapi.json").read_text())
+    routes = {re.sub(r"(?<=^/v1/forecast/).+", "{method}", path) for path in specification["paths"]}
+    assert routes - set(re.findall(r"(/[\w/{}]+)`", PAGES["api.md"].read_text())) == set()

@@ -1,7 +1,6 @@
 """The `prognoza` package, on this machine and through a service."""
 
 import datetime
-import re
 import subprocess
 import sys
 
@@ -180,9 +179,3 @@ def test_a_client_needs_no_numba(server):
         f"print(prognoza.Client({server.url!r}).forecast(frame, 1, method={LAST})['forecast'][0])"
     )
     assert subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True).stdout == "4.0\n"
-
-
-def test_the_manuals_examples(server):
-    examples = re.findall(r"^```python\n(.*?)^```", (ROOT / "docs/python.md").read_text(), re.MULTILINE | re.DOTALL)
-    exec("".join(examples).replace("http://localhost:8000", server.url), names := {})
-    assert len(names["table"]) == 3 * 6
