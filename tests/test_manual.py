@@ -13,6 +13,7 @@ import pytest
 
 from engine.forecasting.registry import declared_methods
 from service.settings import Settings
+from service.workers.inline import LARGEST_PAYLOAD
 from tests.samples import assert_rounds_to
 from tests.servers import ROOT, program, running
 
@@ -84,20 +85,22 @@ def python_in(page):
     return next(text for kind, text in blocks(page) if kind == "python")
 
 
-def test_a_new_method_needs_one_module_and_one_line(tmp_path):
+def test_a_new_method_needs_one_module_and_one_line(tmp_path, monkeypatch):
     (tmp_path / "moving_median.py").write_text(python_in("architecture.md"))
-    (tmp_path / "serve.py").write_text(
+    # Like a line in the registry, this takes effect in every process, before any schema is built.
+    (tmp_path / "sitecustomize.py").write_text(
         "import engine.forecasting.registry, moving_median\n"
         "engine.forecasting.registry.METHODS['moving-median'] = moving_median.METHOD\n"
-        "from service.cli import main\n"
-        "if __name__ == '__main__': main()\n"
     )
-    with running([sys.executable, str(tmp_path / "serve.py"), "serve"]) as server:
+    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
+    with running(cpus=1) as server:
         body = {"values": [5, 6, 90, 5, 7, 6, 80, 5, 6, 7], "horizon": 1}
         answer = server.client.post("/v1/forecast/moving-median", json=body).json()
         assert (answer["forecast"]["values"], answer["search"]["evaluated"]) == ([6], 3)
-        backtest = server.client.post("/v1/backtest", json=body | {"methods": [{"moving_median": {"window": 3}}]})
-        assert backtest.json()["ranking"] == ["moving-median"]
+        # Padded, so that a worker takes it and not the event loop.
+        padded = json.dumps(body | {"methods": [{"moving_median": {"window": 3}}]}) + " " * LARGEST_PAYLOAD
+        backtest = server.client.post("/v1/backtest", content=padded)
+        assert backtest.json().get("ranking") == ["moving-median"], backtest.text
         assert "MovingMedianParams" in server.client.get("/openapi.json").json()["components"]["schemas"]
 
 
