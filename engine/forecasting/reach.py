@@ -42,7 +42,7 @@ def reach_notices(forecast: Forecast, reach: Reach | None) -> list[Notice]:
     if reach is None:
         return []
     rows = [item.upper for item in forecast.intervals] + [item.values for item in forecast.quantiles or ()]
-    if not any((row >= reach.high).any() for row in rows):
+    if not any(np.count_nonzero(row >= reach.high) for row in rows):
         return []
     message = (
         "The model's spread is far beyond anything in the history, so its bounds were held back and say little. "

@@ -2,13 +2,19 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.core.arrays import Flag, Floats, IntMatrix, Matrix
 from engine.kernels.compile import helper, kernel
-from engine.kernels.ets_forms import DAMPED, UNDAMPED, Effort, average_forms, ets_form, fit_forms, lowest_forecasts
+from engine.kernels.ets_forms import (
+    DAMPED,
+    UNDAMPED,
+    Effort,
+    average_forms,
+    ets_form,
+    fit_forms_quickly,
+    lowest_forecasts,
+)
 from engine.kernels.ets_weights import relative_aicc, softened_weights
-from engine.kernels.smoothing_recursion import ALPHA, BETA, GAMMA, NO_SEASON, SEASON
+from engine.kernels.smoothing_recursion import ALPHA, BETA, GAMMA, NO_SEASON
 from engine.kernels.summaries import extremes, observed
 
 # A trend that would soon take a positive series below zero must fit far better to be chosen.
@@ -76,8 +82,7 @@ def averaged_ets(
     for t in range(y.size):
         y[t] -= origin
     forms, parameters = bearable_forms(y, listed[0], listed[1])
-    given, effort = np.full(SEASON + period, np.nan), Effort(1, tolerance, highest_beta)
-    points, scores = fit_forms(y, period, forms, given, effort, stop)
+    points, scores = fit_forms_quickly(y, period, forms, Effort(1, tolerance, highest_beta), stop)
     aicc = relative_aicc(scores, parameters, observed(y))
     penalise_crossings(aicc, y, period, forms, points)
     weights = softened_weights(aicc, SOFTNESS)

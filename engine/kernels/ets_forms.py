@@ -160,6 +160,24 @@ def fit_forms(
 
 
 @kernel
+def fit_forms_quickly(y: Floats, period: int, forms: IntMatrix, effort: Effort, stop: Flag) -> tuple[Matrix, Floats]:
+    """As `fit_forms`, but a form with relative errors descends from its twin with additive ones, listed before it."""
+    points, scores = np.zeros((forms.shape[0], SEASON + period)), np.full(forms.shape[0], np.inf)
+    given, task = np.full(SEASON + period, np.nan), whole_series(y)
+    for index in range(forms.shape[0]):
+        own, twin, form = ets_form(forms, index), ets_form(forms, max(index - 1, 0)), form_of(forms, index, period)
+        free, point = _open_rows(forms, index, given, 0), points[index - 1, : SEASON + form.period].copy()
+        if own.relative > twin.relative and own.trend == twin.trend and own.season == twin.season:
+            score = descend(form, task, point, free, _bounds(point.size, effort.highest_beta), effort.tolerance, stop)
+            scores[index] = _comparable(score, form, y)
+        if not scores[index] < np.inf:
+            point, scores[index] = _fit(y, period, forms, index, given, SEASONAL_START_CYCLES, free, effort, stop)
+        for row in range(point.size):
+            points[index, row] = point[row]
+    return points, scores
+
+
+@kernel
 def refine_form(
     y: Floats, period: int, forms: IntMatrix, index: int, given: Floats, point: Floats, effort: Effort, stop: Flag
 ) -> float:

@@ -14,7 +14,7 @@ from engine.core.arrays import Floats, Ints, Mask
 from engine.data.series import Series
 from engine.kernels.gaps import median_of
 from engine.kernels.stretches import FEWEST_AFTER, FLANK, contrasts, excursions, widened
-from engine.kernels.summaries import mean_of
+from engine.kernels.summaries import extremes, mean_of, observed
 from engine.kernels.views import usual_size
 from engine.patterns.cycles import cycles, steps_in_year
 from engine.patterns.expectation import FEWEST_CYCLES, View, view_of
@@ -62,7 +62,9 @@ class Shock:
 
 def runs(marked: Mask) -> tuple[Ints, Ints]:
     """Where each run of marked values starts, and where it stops."""
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    padded = np.zeros(marked.size + 2, bool)
+    padded[1:-1] = marked
+    edges = (padded[1:] != padded[:-1]).nonzero()[0]
     return edges[::2], edges[1::2]
 
 
@@ -85,6 +87,8 @@ def _zero_runs(series: Series, longest: int) -> list[Shock]:
 
 def _low_spells(series: Series, longest: int) -> list[Shock]:
     """A few deep lulls, such as lockdowns, which hide each other from a search for one at a time."""
+    if series.lowest >= NEAR_ZERO * extremes(series.values)[1]:
+        return []
     usual = median_of(series.values)
     if not 0 <= series.lowest < NEAR_ZERO * usual:
         return []
@@ -131,7 +135,8 @@ def _suspects(series: Series, view: View, certain: list[Shock], longest: int) ->
         changes = excursions(x[period:] - x[:-period], min(longest, period - 1)).tolist()
         found = [[first + lag, last + lag] for first, last in changes for lag in (0, period)] or found
     found = _without_interludes(x, found)
-    found.sort(key=lambda ends: -abs(_depth(x, *ends)) * math.sqrt(ends[1] - ends[0] + 1))
+    if len(found) > 1:
+        found.sort(key=lambda ends: -abs(_depth(x, *ends)) * math.sqrt(ends[1] - ends[0] + 1))
     spells = _low_spells(series, longest)
     chosen = certain + [spell for spell in spells if not any(map(spell.meets, certain))]
     found = [ends for ends in found if not any(map(Shock(ends[0] - 1, ends[1] + 1, False).meets, spells))]
@@ -140,6 +145,10 @@ def _suspects(series: Series, view: View, certain: list[Shock], longest: int) ->
         if not any(suspect.meets(other, lag) for other in chosen for lag in lags):
             chosen.append(suspect)
     return chosen[:MOST_SUSPECTS]
+
+
+def _usual_step(values: Floats) -> float:
+    return usual_size(values[1:] - values[:-1])
 
 
 def _stands_out(shock: Shock, depth: float, ordinary: Floats, count: int) -> bool:
@@ -151,7 +160,7 @@ def _stands_out(shock: Shock, depth: float, ordinary: Floats, count: int) -> boo
     reach = max(LOCAL_LENGTHS * shock.length, LEAST_LOCAL)
     others = contrasts(ordinary, shock.length, shock.flank)
     near = slice(max(shock.first - reach, 0), shock.last + reach)
-    step = max(usual_size(np.diff(ordinary[near])), AFTERMATH_SHARE * usual_size(np.diff(after[:LEAST_LOCAL])))
+    step = max(_usual_step(ordinary[near]), AFTERMATH_SHARE * _usual_step(after[:LEAST_LOCAL]))
     from_noise = step * math.sqrt((1 / shock.length + 0.5 / shock.flank) / 2)
     spread = max(usual_size(others), usual_size(others[near]), from_noise)
     return abs(depth) > THRESHOLD * (1 + STRETCHES_TO_JUDGE_BY * shock.length / count) * spread
@@ -196,7 +205,7 @@ def _adjusted(series: Series, suspects: list[Shock]) -> tuple[Floats, Floats]:
 def _confirmed(series: Series, suspects: list[Shock], certain: list[Shock]) -> dict[Shock, float]:
     """Each with its signed size: depth times length."""
     z, ordinary = _adjusted(series, suspects)
-    step, sizes = usual_size(np.diff(ordinary)), {}
+    step, sizes = _usual_step(ordinary), {}
     whole = [
         shock
         if shock.stock_out
@@ -225,7 +234,7 @@ def find_shocks(series: Series, view: View) -> list[Shock]:
     longest = min(int(LONGEST_SHARE * series.count), LONGEST)
     certain = _zero_runs(series, longest) if series.lowest == 0 else []
     suspects = _suspects(series, view, certain, longest)
-    if not suspects or sum(series.present[suspect.place].sum() for suspect in suspects) > series.count / 2:
+    if not suspects or sum(observed(series.values[suspect.place]) for suspect in suspects) > series.count / 2:
         return []
     sizes = _confirmed(series, suspects, certain)
     rare = [
