@@ -1,5 +1,6 @@
 """Forecasters with one signature: ours and the peers'."""
 
+import gc
 import time
 import warnings
 from collections.abc import Callable, Sequence
@@ -67,6 +68,8 @@ def statsforecast(model: str, intervals: bool = False, **options: Any) -> Foreca
 def run(forecaster: Forecaster, cases: Sequence[Case]) -> tuple[list[Rows], float]:
     """The forecasts, and the mean processor time of one in milliseconds, warm."""
     forecaster(cases[0])
+    # So that none pays for collecting what another left.
+    gc.collect()
     start = time.process_time()
     forecasts = forecaster.together(cases) if isinstance(forecaster, Batch) else [forecaster(case) for case in cases]
     return forecasts, (time.process_time() - start) / len(cases) * 1e3
