@@ -87,10 +87,12 @@ def python_in(page):
 
 def test_a_new_method_needs_one_module_and_one_line(tmp_path, monkeypatch):
     (tmp_path / "moving_median.py").write_text(python_in("architecture.md"))
-    # Like a line in the registry, this takes effect in every process, before any schema is built.
+    # Like a line in the registry, this takes effect in the server and its workers, before any schema is built.
     (tmp_path / "sitecustomize.py").write_text(
-        "import engine.forecasting.registry, moving_median\n"
-        "engine.forecasting.registry.METHODS['moving-median'] = moving_median.METHOD\n"
+        "import sys\n"
+        "if 'resource_tracker' not in str(sys.orig_argv):\n"
+        "    import engine.forecasting.registry, moving_median\n"
+        "    engine.forecasting.registry.METHODS['moving-median'] = moving_median.METHOD\n"
     )
     monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
     with running(cpus=1) as server:
