@@ -58,11 +58,11 @@ def main() -> None:
         if given.validate is not None:
             left_out = np.isin(table.source, given.validate)
             seen, table = table.rows(~left_out & (table.lateness == 0)), table.rows(left_out | (table.lateness == 2))
-        network, judge = fit_gate(seen, targets_of(seen, SOURCE_WEIGHTS[route]), RECIPES[route], seed=0)
+        network = fit_gate(seen, targets_of(seen, SOURCE_WEIGHTS[route]), RECIPES[route])
         if given.validate is None:
             save(route, network)
         elif len(table.source):
-            print(report(table, judge(table.reading)))
+            print(report(table, network))
 
 
 if __name__ == "__main__":

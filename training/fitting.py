@@ -1,6 +1,5 @@
 """Fits a gate by AdamW, with noise on its inputs and dropout."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,6 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
+from scipy.linalg import block_diag
 
 from engine.families.auto.network import TAILS, Network, Reading, Verdict
 from training.losses import Emphasis, Targets, loss
@@ -18,6 +18,8 @@ NOISE_POOL = 1 << 15
 
 
 class Recipe(NamedTuple):
+    networks: int
+    """How many are fitted from different starts, and averaged."""
     width: int
     shown_traits: int
     """How many of the members' traits the first layer sees."""
@@ -84,8 +86,7 @@ def _scaled(reading: Reading, scaling: Scaling, shown_traits: int) -> tuple[Any,
     )
 
 
-def fit_gate(table: Table, targets: Targets, recipe: Recipe, seed: int) -> tuple[Network, Callable[[Reading], Verdict]]:
-    """The gate for the engine, and the same one as a function of many windows."""
+def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Network:
     random, scaling, split = np.random.default_rng(seed), _scaling(table, recipe), table.series.shape[1]
     weights = _first_weights(table, scaling.low.size, recipe.width, random)
     rates = optax.warmup_cosine_decay_schedule(0, recipe.rate, recipe.updates // 20, recipe.updates)
@@ -112,7 +113,20 @@ def fit_gate(table: Table, targets: Targets, recipe: Recipe, seed: int) -> tuple
         weights, state = update(weights, state, *batch, noise[at : at + recipe.batch], kept[at : at + recipe.batch])
     network = Network(scaling.low, scaling.high, **{name: np.asarray(array) for name, array in weights.items()})
     hidden_bias = network.hidden_bias - scaling.mean / scaling.spread @ network.hidden
-    return (
-        replace(network, hidden=network.hidden / scaling.spread[:, None], hidden_bias=hidden_bias),
-        jax.jit(lambda reading: _verdict(weights, reading, _scaled(reading, scaling, recipe.shown_traits))),
+    return replace(network, hidden=network.hidden / scaling.spread[:, None], hidden_bias=hidden_bias)
+
+
+def fit_gate(table: Table, targets: Targets, recipe: Recipe) -> Network:
+    """One wide network, whose outputs are the mean of those of several."""
+    parts = [_fit_one(table, targets, recipe, seed) for seed in range(recipe.networks)]
+    return replace(
+        parts[0],
+        hidden=np.hstack([part.hidden for part in parts]),
+        hidden_bias=np.concatenate([part.hidden_bias for part in parts]),
+        deeper=block_diag(*(part.deeper for part in parts)),
+        deeper_bias=np.concatenate([part.deeper_bias for part in parts]),
+        output=np.vstack([part.output for part in parts]) / len(parts),
+        output_bias=np.mean([part.output_bias for part in parts], axis=0),
+        trait_weights=np.mean([part.trait_weights for part in parts], axis=0),
+        disagreement_weights=np.mean([part.disagreement_weights for part in parts], axis=0),
     )

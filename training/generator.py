@@ -117,6 +117,10 @@ def _level(random: Random, size: int, noise: float, cycle: int) -> Floats:
     if random.random() < 0.2:
         jumps = random.random(size) < log_uniform(random, 0.7, 6) / size
         level += (jumps * random.normal(size=size) * max(noise, 0.3) * log_uniform(random, 2, 10)).cumsum()
+    if random.random() < 0.15:
+        # Spells at another level, which end.
+        spells = _wander(random, size, cycle * log_uniform(random, 1, 20)) > random.uniform(0.5, 2)
+        level += spells * random.choice([-1, 1]) * max(noise, 0.3) * log_uniform(random, 2, 10)
     return np.asarray(level)
 
 

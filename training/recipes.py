@@ -21,11 +21,11 @@ PARTS: dict[Route, dict[str, Callable[[Path, Random], Iterable[Window]]]] = {
     "stack": {
         "competitions": lambda _, random: long_windows(random, 2_000),
         "field": lambda folder, random: field_windows(folder, "stack", 20_000, random),
-        "generated": lambda _, random: generated_windows("stack", 14_000, random),
+        "generated": lambda _, random: generated_windows("stack", 18_000, random),
     },
 }
-SOURCE_WEIGHTS: dict[Route, dict[str, float]] = {"blend": {"generated": 0.6}, "stack": {"generated": 0.6}}
+SOURCE_WEIGHTS: dict[Route, dict[str, float]] = {"blend": {"generated": 0.6}, "stack": {"generated": 0.8}}
 RECIPES: dict[Route, Recipe] = {
-    "blend": Recipe(96, 1, 6000, 128, 3e-3, 0.15, 0.1, 0.15, Emphasis(0.3, 0.5, 0.05)),
-    "stack": Recipe(128, 3, 4000, 128, 3e-3, 0.15, 0.1, 0.15, Emphasis(1.0, 0.5, 0.05)),
+    "blend": Recipe(1, 96, 1, 6000, 128, 3e-3, 0.15, 0.1, 0.15, Emphasis(0.3, 0.5, 0.05)),
+    "stack": Recipe(1, 128, 1, 2500, 128, 3e-3, 0.15, 0.1, 0.15, Emphasis(1.0, 0.5, 0.05)),
 }

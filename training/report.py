@@ -2,15 +2,18 @@
 
 import numpy as np
 
-from engine.families.auto.network import Verdict
+from engine.families.auto.network import Network, Reading, Verdict
 from training.losses import CHANCES, knots_of, pinball, targets_of
 from training.table import Table
 
 LOWER, UPPER = np.searchsorted(CHANCES, np.float32([0.099, 0.899]))
 
 
-def report(table: Table, verdict: Verdict) -> str:
+def report(table: Table, network: Network) -> str:
     """Errors are ratios to those of the panel's centre, which needs no gate."""
+    verdict = Verdict(
+        *map(np.array, zip(*(network(Reading(*row)) for row in zip(*table.reading, strict=True)), strict=True))
+    )
     targets, median, knots = targets_of(table, {}), np.asarray(verdict.median), np.asarray(knots_of(verdict))
     actual, lines, ratios = np.clip(table.actual, -30, 30), [], []
     misses, losses = np.abs(actual - median), np.asarray(pinball(actual[..., None] - knots))[..., LOWER : UPPER + 1]
@@ -26,7 +29,7 @@ def report(table: Table, verdict: Verdict) -> str:
         if table.in_percent[rows].all():
             steps = counted * (table.horizon[rows] / counted.sum(axis=1))[:, None]
             line += f", sMAPE {200 * np.average((misses / (value + forecast))[rows], weights=steps):.3f}"
-            line += f", MAPE {100 * np.average(np.minimum(misses / value, 10)[rows], weights=steps):.3f}"
+            line += f", MAPE {100 * np.average((misses / np.maximum(value, misses / 10))[rows], weights=steps):.3f}"
         lines.append(line)
     error, quantile_loss = np.exp(np.log(ratios).mean(axis=0))
     return "\n".join([*lines, f"geometric mean: error {error:.4f}, quantile loss {quantile_loss:.4f}"])

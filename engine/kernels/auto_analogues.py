@@ -97,3 +97,21 @@ def earlier_years(z: Floats, lags: Ints, length: int, memory: float) -> Floats:
                 weight *= memory
         found[t] = found[t - 1] + total / weights
     return found
+
+
+@kernel
+def typical_year_paths(z: Floats, origins: Ints, horizon: int, lags: Ints, span: int) -> Matrix:
+    """The median over earlier years of the move from their `span` values before these dates; NaN with none."""
+    paths, room, levels = np.full((origins.size, horizon), np.nan), np.empty(lags.size), np.empty(lags.size)
+    for k in range(origins.size):
+        origin, years = origins[k], 0
+        while years < lags.size and origin - lags[years] >= span:
+            levels[years] = 0.0
+            for t in range(origin - lags[years] - span, origin - lags[years]):
+                levels[years] += z[t] / span
+            years += 1
+        for h in range(horizon if years else 0):
+            for year in range(years if h < lags[0] else 0):
+                room[year] = z[origin + h - lags[year]] - levels[year]
+            paths[k, h] = middle_of(room, years) if h < lags[0] else paths[k, h - lags[0]]
+    return paths

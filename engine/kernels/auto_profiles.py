@@ -12,7 +12,7 @@ from engine.kernels.compile import helper, inline, kernel
 from engine.kernels.gaps import median_of
 
 MOST_SORTED = 151
-AUTOREGRESSIVE_ORDER = 4
+AUTOREGRESSIVE_ORDER, STRONGEST_SEASON = 4, 3.0
 
 
 @kernel
@@ -130,11 +130,16 @@ def _burg(values: Floats) -> Floats:
 
 
 @kernel
-def autoregressive_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int, span: int) -> Matrix:
-    """An autoregression of the last adjusted values around their mean."""
+def autoregressive_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int, span: int, changes: bool) -> Matrix:
+    """An autoregression of the last adjusted values, or of their changes, around the mean."""
     paths, recent = np.empty((origins.size, horizon)), np.zeros(AUTOREGRESSIVE_ORDER)
     for k in range(origins.size):
-        values, mean = _adjusted(x, figures[k], origins[k], span), 0.0
+        values = _adjusted(x, figures[k], origins[k], span)
+        last, mean = values[-1], 0.0
+        if changes:
+            for t in range(values.size - 1, 0, -1):
+                values[t] -= values[t - 1]
+            values = values[1:]
         for value in values:
             mean += value / values.size
         for t in range(values.size):
@@ -148,8 +153,43 @@ def autoregressive_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int
                 total += terms[lag] * recent[lag]
                 recent[lag] = recent[lag - 1]
             recent[0] = total if abs(total) > 1e-100 else 0.0
-            paths[k, h] = mean + total
+            last = mean + total + (last if changes else 0.0)
+            paths[k, h] = last
         _add_season(paths[k], figures[k], origins[k])
+    return paths
+
+
+@kernel
+def residual_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int, period: int, cycles: int) -> Matrix:
+    """The season, with each phase's mean deviation from it over the last short cycles."""
+    paths = np.zeros((origins.size, horizon))
+    for k in range(origins.size):
+        count = min(cycles, origins[k] // period)
+        values = _adjusted(x, figures[k], origins[k], count * period)
+        for h in range(horizon):
+            for cycle in range(count if h < period else 0):
+                paths[k, h] += values[cycle * period + h] / count
+            if h >= period:
+                paths[k, h] = paths[k, h - period]
+        _add_season(paths[k], figures[k], origins[k])
+    return paths
+
+
+@kernel
+def rescaled_paths(x: Floats, figures: Matrix, origins: Ints, horizon: int, span: int) -> Matrix:
+    """The season at the level and the strength that fit the last values."""
+    paths = np.zeros((origins.size, horizon))
+    for k in range(origins.size):
+        figure, first = figures[k], max(origins[k] - span, 0)
+        count, level, usual, product, squares = origins[k] - first, 0.0, 0.0, 0.0, 0.0
+        for t in range(first, origins[k]):
+            part = figure[t % figure.size]
+            level, usual = level + x[t] / count, usual + part / count
+            product, squares = product + x[t] * part / count, squares + part * part / count
+        strength = min(max((product - level * usual) / (squares - usual * usual + 1e-30), 0.0), STRONGEST_SEASON)
+        _add_season(paths[k], figure, origins[k])
+        for h in range(horizon):
+            paths[k, h] = level + strength * (paths[k, h] - usual)
     return paths
 
 

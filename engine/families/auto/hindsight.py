@@ -126,15 +126,19 @@ class Hindsight:
             )
         return self._found[profile]
 
+    def earlier(self, reading: Year) -> tuple[Floats, Ints]:
+        """The values to read earlier years from, and their lags: whole weeks, unless the week is smoothed away."""
+        _, long, year = self.rhythm
+        source, grain = self.z, long
+        if reading.smoothed_days:
+            window = min(round(reading.smoothed_days * year / 365) | 1, self.z.size // 3)
+            source, grain = cycle_level(self.centred(long), window) if window > 1 else self.centred(long), 1
+        return source, np.rint(np.arange(1, reading.years + 1) * year / grain).astype(np.int64) * grain
+
     def year(self, reading: Year) -> Floats:
-        """Along the history and the horizon. The lags are whole weeks where there is a week."""
+        """Along the history and the horizon."""
         if reading not in self._found:
-            _, long, year = self.rhythm
-            source, grain = self.z, long
-            if reading.smoothed_days:
-                window = min(round(reading.smoothed_days * year / 365) | 1, self.z.size // 3)
-                source, grain = cycle_level(self.centred(long), window), 1
-            lags = np.rint(np.arange(1, reading.years + 1) * year / grain).astype(np.int64) * grain
+            source, lags = self.earlier(reading)
             if not reading.drift:
                 drift = (source[lags[0] :] - source[: -lags[0]]).mean() / lags[0]
                 source = source - drift * np.arange(source.size)

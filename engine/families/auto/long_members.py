@@ -10,15 +10,22 @@ import numpy as np
 
 from engine.core.arrays import Matrix
 from engine.families.auto.hindsight import MOST_YEARS, Hindsight, Profile, Year
-from engine.kernels.auto_analogues import analogue_paths, own_cycle
-from engine.kernels.auto_profiles import autoregressive_paths, level_paths, repeated_paths, trend_paths
+from engine.kernels.auto_analogues import analogue_paths, own_cycle, typical_year_paths
+from engine.kernels.auto_profiles import (
+    autoregressive_paths,
+    level_paths,
+    repeated_paths,
+    rescaled_paths,
+    residual_paths,
+    trend_paths,
+)
 
 Forecaster = Callable[[Hindsight], Matrix]
 FRESH, WEEKLY, STEADY = Profile(False, 4, 0.55), Profile(False, 7, 0.0), Profile(False, 28, 0.92, 0.02)
 FRESH_LONG, STEADY_LONG = Profile(True, 4, 0.65), Profile(True, 8, 0.0, 0.01)
 LAST_YEAR, ALL_YEARS = Year(1), Year(MOST_YEARS, drift=False)
 SMOOTH_YEAR, SMOOTH_YEARS, CLIMATE = Year(1, 15), Year(MOST_YEARS, 15), Year(MOST_YEARS, 45, drift=False)
-LONGEST_SPAN = 4000
+LONGEST_SPAN, LONGEST_AUTOREGRESSION = 4000, 600
 
 
 class LongMember(NamedTuple):
@@ -48,10 +55,22 @@ def trend(profile: Profile, cycles: float, anchor: float, fading_cycles: float =
     return forecast
 
 
-def autoregression(profile: Profile, cycles: float) -> Forecaster:
-    return lambda past: autoregressive_paths(
-        past.z, past.figures(profile), past.origins, past.horizon, min(_span(past, cycles), LONGEST_SPAN // 4)
+def autoregression(profile: Profile, cycles: float, changes: bool = False) -> Forecaster:
+    def forecast(past: Hindsight) -> Matrix:
+        span = min(_span(past, cycles), LONGEST_AUTOREGRESSION)
+        return autoregressive_paths(past.z, past.figures(profile), past.origins, past.horizon, span, changes)
+
+    return forecast
+
+
+def residuals(cycles: int) -> Forecaster:
+    return lambda past: residual_paths(
+        past.z, past.figures(STEADY_LONG), past.origins, past.horizon, past.rhythm.short, cycles
     )
+
+
+def rescaled(profile: Profile, cycles: float) -> Forecaster:
+    return lambda past: rescaled_paths(past.z, past.figures(profile), past.origins, past.horizon, _span(past, cycles))
 
 
 def repeated(long: bool, cycles: int, growing_cycles: float = 0.0) -> Forecaster:
@@ -89,6 +108,20 @@ def yearly(reading: Year, cycles: float, robust: bool = False) -> Forecaster:
     return forecast
 
 
+def typical_year(smoothed_days: float, cycles: float) -> Forecaster:
+    """A median of the years, which one odd year cannot move."""
+
+    def forecast(past: Hindsight) -> Matrix:
+        if not past.rhythm.year:
+            return np.full((past.origins.size, past.horizon), np.nan)
+        (source, lags), span = past.earlier(Year(MOST_YEARS, smoothed_days)), _span(past, cycles)
+        figures = past.figures(STEADY_LONG if smoothed_days else None)
+        moves = typical_year_paths(source, past.origins, past.horizon, lags, span)
+        return moves + level_paths(past.z, figures, past.origins, past.horizon, span, False)
+
+    return forecast
+
+
 LONG_MEMBERS = (
     LongMember("level", "the usual season around the last cycle's level", level(STEADY_LONG, 1)),
     LongMember("level-last", "the usual season from the last value", level(STEADY_LONG, 0)),
@@ -114,6 +147,11 @@ LONG_MEMBERS = (
     LongMember("line", "the long-run trend line", trend(STEADY_LONG, 120, 12)),
     LongMember("autoregression", "an autoregression around the usual season", autoregression(STEADY_LONG, 24)),
     LongMember("autoregression-short", "an autoregression around the short season", autoregression(STEADY, 6)),
+    LongMember("momentum", "an autoregression of the adjusted changes", autoregression(STEADY_LONG, 24, True)),
+    LongMember("residual", "the usual season, with the last cycle's deviations from it", residuals(1)),
+    LongMember("residuals", "the usual season, with the last three cycles' deviations from it", residuals(3)),
+    LongMember("rescaled", "the usual season at its recent strength", rescaled(STEADY_LONG, 2)),
+    LongMember("rescaled-short", "the smoothed short season at its latest strength", rescaled(STEADY, 1)),
     LongMember("seasonal-naive", "the last cycle, repeated", repeated(False, 1)),
     LongMember("seasonal-naive-long", "the last long cycle, repeated", repeated(True, 1)),
     LongMember("seasonal-median", "each phase's median over the last seven cycles", repeated(False, 7)),
@@ -130,5 +168,7 @@ LONG_MEMBERS = (
     LongMember("years", "earlier years at these dates, moved to the recent level", yearly(ALL_YEARS, 3, True)),
     LongMember("last-year-smooth", "last year's course from the present level", yearly(SMOOTH_YEAR, 2, True)),
     LongMember("years-smooth", "the usual course of a year from the present level", yearly(SMOOTH_YEARS, 1)),
+    LongMember("typical-year", "the median of earlier years' moves at these dates", typical_year(0, 3)),
+    LongMember("typical-year-smooth", "the median of earlier years' courses from here", typical_year(5, 1)),
     LongMember("climate", "the usual course of a year around the long-run level", yearly(CLIMATE, 24)),
 )

@@ -73,11 +73,12 @@ class StepFacts(NamedTuple):
 
 
 class Traits(NamedTuple):
-    """Of each member at each step. The gate's first layer sees the first three."""
+    """Of each member at each step. The gate's first layer sees the first."""
 
     apart: Matrix
     log_error: Matrix
     log_recent_error: Matrix
+    log_typical_error: Matrix
     distance: Matrix
     log_error_in_phase: Matrix
     log_latest_first_error: Matrix
@@ -177,6 +178,7 @@ def convene_long(values: Floats, rhythm: Rhythm, horizon: int, budget: Budget) -
         apart=softened,
         log_error=np.log(errors[rows] / unit),
         log_recent_error=log_errors(RECENT, 0.05),
+        log_typical_error=np.log(mean_misses(np.sqrt(np.abs(misses)), *OVERALL, False)[rows] ** 2 / unit + 0.02),
         distance=np.abs(softened),
         log_error_in_phase=log_errors(IN_PHASE, 0.1),
         log_latest_first_error=np.broadcast_to(np.log(latest + 0.1), apart.shape),
