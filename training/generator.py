@@ -138,13 +138,39 @@ def _noise(random: Random, size: int, noise: float, cycle: int) -> Floats:
 
 
 def _life_cycle(random: Random, size: int, seen: int) -> Floats:
-    """A launch, compound growth, a rise to a ceiling, or a decline."""
+    """A launch, compound growth, a rise to a ceiling, or a decline to a floor."""
     times, form = np.arange(size) + random.uniform(0.5, 4), random.random()
-    if form < 0.3:
+    if form < 0.22:
         return np.asarray(times ** random.uniform(0.5, 1.4))
+    if form < 0.5:
+        return np.exp(times * min(random.uniform(0.7, 4) / seen, 0.1))
     if form < 0.65:
-        return np.exp(times * min(random.uniform(0.7, 5) / seen, 0.15) * random.choice([1, 1, 1, -1]))
-    return np.asarray(0.01 + 1 / (1 + np.exp(-(times / seen - random.uniform(0.3, 1.2)) * random.uniform(4, 12))))
+        return np.asarray(log_uniform(random, 0.003, 0.3) + np.exp(-times / seen * random.uniform(1, 8)))
+    return np.asarray(0.01 + 1 / (1 + np.exp(-(times / seen - random.uniform(0.3, 1.2)) * random.uniform(3, 12))))
+
+
+def _steady(random: Random, seasons: Floats) -> Floats:
+    """Independent noise about a level that never moves."""
+    level, form = np.exp(_sometimes(random, 0.5, 0.08, 0.4) * np.clip(seasons, -3, 3)), random.random()
+    if form < 0.35:
+        return random.poisson(level * log_uniform(random, 1.5, 100)).astype(float)
+    if form < 0.7:
+        return np.asarray(level * np.exp(log_uniform(random, 0.2, 1.2) * random.normal(size=level.size)))
+    return np.asarray(level + log_uniform(random, 0.01, 0.3) * random.normal(size=level.size))
+
+
+def _late_step(random: Random, values: Floats, seen: int) -> Floats:
+    """A step shortly before the origin. It lasts, unless it is an outage or like others that have ended."""
+    age, stepped = round(log_uniform(random, 2, min(seen / 4, 200))), np.zeros(values.size)
+    factor = log_uniform(random, 1.2, 3) ** random.choice([-1, 1])
+    if random.random() < 0.75:
+        stepped[seen - age :] = 1
+    else:
+        factor *= random.random() < 0.5
+        stepped[seen - age : seen + round(age * log_uniform(random, 0.1, 2))] = 1
+        for start in random.integers(seen, size=random.integers(1, 5)):
+            stepped[start : start + round(age * log_uniform(random, 0.7, 3))] = 1
+    return np.asarray(values * factor**stepped)
 
 
 def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
@@ -163,12 +189,12 @@ def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
         return np.asarray(
             height * np.exp((latent - seasons) / (latent - seasons).std() * log_uniform(random, 0.04, 0.4))
         )
-    if form < 0.2:
-        return np.exp(log_uniform(random, 0.2, 1.2) * random.normal(size=size))
-    if form < 0.5:
+    if form < 0.3:
+        return _steady(random, seasons)
+    if form < 0.55:
         return np.asarray(latent + spread * log_uniform(random, 2, 40) * (random.random() < 0.85))
     values = np.exp(np.clip(latent / spread * log_uniform(random, 0.05, 1.0), -8, 6))
-    return random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.65 else values
+    return random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.68 else values
 
 
 def generated_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
@@ -177,6 +203,8 @@ def generated_windows(route: Route, count: int, random: Random) -> Iterator[Wind
         kind = KINDS[route][number]
         seen, horizon = round(log_uniform(random, *kind.sizes)), int(random.choice(kind.horizons))
         values, hidden = _values(random, kind, seen + horizon, seen), random.random() < 0.12
+        if random.random() < 0.1:
+            values = _late_step(random, values, seen)
         if random.random() < 0.05:
             values[1 : seen - 1][random.random(seen - 2) < random.uniform(0, 0.25)] = np.nan
         yield Window(values[:seen], values[seen:], () if hidden else kind.periods, "generated", not hidden)

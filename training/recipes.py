@@ -20,7 +20,7 @@ PARTS: dict[Route, dict[str, Callable[[Path, Random], Iterable[Window]]]] = {
     },
     "stack": {
         "competitions": lambda _, random: long_windows(random, 2_000),
-        "field": lambda folder, random: field_windows(folder, "stack", 20_000, random),
+        "field": lambda folder, random: field_windows(folder, "stack", 18_000, random),
         "generated": lambda _, random: generated_windows("stack", 18_000, random),
     },
 }

@@ -19,12 +19,14 @@ from engine.kernels.auto_profiles import (
     residual_paths,
     trend_paths,
 )
+from engine.kernels.auto_shifts import shifted_paths
 
 Forecaster = Callable[[Hindsight], Matrix]
 FRESH, WEEKLY, STEADY = Profile(False, 4, 0.55), Profile(False, 7, 0.0), Profile(False, 28, 0.92, 0.02)
 FRESH_LONG, STEADY_LONG = Profile(True, 4, 0.65), Profile(True, 8, 0.0, 0.01)
 LAST_YEAR, ALL_YEARS = Year(1), Year(MOST_YEARS, drift=False)
 SMOOTH_YEAR, SMOOTH_YEARS, CLIMATE = Year(1, 15), Year(MOST_YEARS, 15), Year(MOST_YEARS, 45, drift=False)
+SHIFT_CYCLES, SHIFT_SPANS = 8, (48, 400)
 LONGEST_SPAN, LONGEST_AUTOREGRESSION = 4000, 600
 
 
@@ -71,6 +73,14 @@ def residuals(cycles: int) -> Forecaster:
 
 def rescaled(profile: Profile, cycles: float) -> Forecaster:
     return lambda past: rescaled_paths(past.z, past.figures(profile), past.origins, past.horizon, _span(past, cycles))
+
+
+def shift_span(past: Hindsight) -> int:
+    return min(max(SHIFT_CYCLES * past.rhythm.cycle, SHIFT_SPANS[0]), SHIFT_SPANS[1])
+
+
+def since_shift(profile: Profile | None) -> Forecaster:
+    return lambda past: shifted_paths(past.z, past.figures(profile), past.origins, past.horizon, shift_span(past))
 
 
 def repeated(long: bool, cycles: int, growing_cycles: float = 0.0) -> Forecaster:
@@ -141,6 +151,8 @@ LONG_MEMBERS = (
     LongMember("naive", "the last value", level(None, 0)),
     LongMember("median-short", "the median of the latest values", level(None, 0.4, True)),
     LongMember("median", "the median of the last two cycles", level(None, 2, True)),
+    LongMember("since-shift", "the usual season around the level since the last shift", since_shift(STEADY_LONG)),
+    LongMember("median-since-shift", "the median since the last shift", since_shift(None)),
     LongMember("local-trend", "the latest trend, damped", trend(STEADY_LONG, 1, 0.3, 1)),
     LongMember("recent-trend", "the trend of recent cycles, damped", trend(FRESH_LONG, 6, 0.5, 20)),
     LongMember("drift", "the long-run trend from the last value", trend(STEADY_LONG, 60, 0)),

@@ -9,11 +9,12 @@ from engine.core.arrays import Cube, Floats, Matrix, steps
 from engine.core.budget import Budget
 from engine.families.auto.gating import Gated
 from engine.families.auto.hindsight import Hindsight, Rhythm
-from engine.families.auto.long_members import LONG_MEMBERS, STEADY_LONG
+from engine.families.auto.long_members import LONG_MEMBERS, STEADY_LONG, shift_span
 from engine.families.auto.network import Reading, Vocabulary
 from engine.families.auto.warp import Warp
 from engine.kernels.auto_backtest import backtest_misses, mean_misses
 from engine.kernels.auto_features import Shape, agreement, shape_features
+from engine.kernels.auto_shifts import Shift, shift_features
 from engine.patterns.gap_filling import filled
 
 NAMES = tuple(member.name for member in LONG_MEMBERS)
@@ -86,7 +87,7 @@ class Traits(NamedTuple):
     apart_along_bias: Matrix
 
 
-VOCABULARY = Vocabulary(NAMES, SeriesFacts._fields + Shape._fields, StepFacts._fields, Traits._fields)
+VOCABULARY = Vocabulary(NAMES, SeriesFacts._fields + Shape._fields + Shift._fields, StepFacts._fields, Traits._fields)
 
 
 def _paths(past: Hindsight, budget: Budget) -> Cube:
@@ -122,12 +123,12 @@ def _series_facts(past: Hindsight, present: Floats, warp: Warp) -> SeriesFacts:
     )
 
 
-def _shape(past: Hindsight, warp: Warp) -> Shape:
+def _shape(past: Hindsight, warp: Warp) -> tuple[float, ...]:
     z, figure = past.z, past.figures(STEADY_LONG)[0]
     first = max(z.size - max(SHAPE_CYCLES * min(past.rhythm.cycle, 48), LEAST_SHAPE_POINTS), 0)
     adjusted = z[first:] - figure[np.arange(first, z.size) % figure.size]
     level = 1.0 if warp.curved else np.abs(z[first:]).mean() + TINY
-    return shape_features(adjusted / level, min(past.rhythm.cycle, 48))
+    return shape_features(adjusted / level, min(past.rhythm.cycle, 48)) + shift_features(adjusted, shift_span(past))
 
 
 def convene_long(values: Floats, rhythm: Rhythm, horizon: int, budget: Budget) -> tuple[Gated, Floats]:
