@@ -173,6 +173,20 @@ def _late_step(random: Random, values: Floats, seen: int) -> Floats:
     return np.asarray(values * factor**stepped)
 
 
+def _mishap(random: Random, values: Floats, seen: int) -> Floats:
+    """A last period not yet complete, a lone spike, or a change of units: in a short series each weighs much."""
+    values, form = values.copy(), random.random()
+    if form < 0.5:
+        values[seen - 1] *= random.uniform(0.25, 0.8) if random.random() < 0.7 else random.uniform(1.5, 3)
+    elif form < 0.8:
+        values[random.integers(seen - 1)] *= log_uniform(random, 4, 1000)
+    else:
+        values[seen - round(log_uniform(random, 2, seen / 3)) :] *= log_uniform(random, 3, 1000) ** random.choice(
+            [-1, 1]
+        )
+    return values
+
+
 def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     cycle = kind.periods[0] if kind.periods[0] != 52 else 1
     noise, form = log_uniform(random, 0.03, 2.5) if random.random() < 0.9 else 0.01, random.random()
@@ -205,6 +219,8 @@ def generated_windows(route: Route, count: int, random: Random) -> Iterator[Wind
         values, hidden = _values(random, kind, seen + horizon, seen), random.random() < 0.12
         if random.random() < 0.1:
             values = _late_step(random, values, seen)
+        elif route == "blend" and random.random() < 0.1:
+            values = _mishap(random, values, seen)
         if random.random() < 0.05:
             values[1 : seen - 1][random.random(seen - 2) < random.uniform(0, 0.25)] = np.nan
         yield Window(values[:seen], values[seen:], () if hidden else kind.periods, "generated", not hidden)
