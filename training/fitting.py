@@ -30,6 +30,8 @@ class Recipe(NamedTuple):
     dropout: float
     input_noise: float
     emphasis: Emphasis
+    first_pulls: tuple[float, ...]
+    """What each trait adds to every member's score before training."""
 
 
 class Scaling(NamedTuple):
@@ -52,8 +54,8 @@ def _scaling(table: Table, recipe: Recipe) -> Scaling:
     return Scaling(low, high, sample.mean(axis=0), sample.std(axis=0) + np.float32(0.02))
 
 
-def _first_weights(table: Table, inputs: int, width: int, random: np.random.Generator) -> Weights:
-    traits, members = table.member_traits.shape[2:]
+def _first_weights(table: Table, inputs: int, recipe: Recipe, random: np.random.Generator) -> Weights:
+    width, (traits, members) = recipe.width, table.member_traits.shape[2:]
     spreads = np.concatenate([[0.5, -0.5], np.log(np.repeat([0.4, 0.5, 0.5, 1.0, 0.8], 2))])
     assert spreads.size == 2 + 2 * TAILS.size
     weights = {
@@ -62,7 +64,7 @@ def _first_weights(table: Table, inputs: int, width: int, random: np.random.Gene
         "deeper": random.normal(size=(width, width)) / np.sqrt(width) / 2,
         "deeper_bias": np.zeros(width),
         "output": np.zeros((width, members + traits + spreads.size)),
-        "output_bias": np.concatenate([np.zeros(members + traits), spreads]),
+        "output_bias": np.concatenate([np.zeros(members), recipe.first_pulls, spreads]),
         "trait_weights": np.zeros((traits, members)),
         "disagreement_weights": np.zeros((2, spreads.size)),
     }
@@ -88,9 +90,9 @@ def _scaled(reading: Reading, scaling: Scaling, shown_traits: int) -> tuple[Any,
 
 def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Network:
     random, scaling, split = np.random.default_rng(seed), _scaling(table, recipe), table.series.shape[1]
-    weights = _first_weights(table, scaling.low.size, recipe.width, random)
+    weights = _first_weights(table, scaling.low.size, recipe, random)
     rates = optax.warmup_cosine_decay_schedule(0, recipe.rate, recipe.updates // 20, recipe.updates)
-    decayed = {name: name in ("hidden", "deeper", "output") for name in weights}
+    decayed = {name: name in ("hidden", "deeper", "output", "trait_weights") for name in weights}
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.adamw(rates, weight_decay=recipe.decay, mask=decayed))
     # Drawing fresh noise would cost more than the update itself.
     noise = recipe.input_noise * random.standard_normal((NOISE_POOL, scaling.low.size), np.float32)
