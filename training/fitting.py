@@ -103,16 +103,15 @@ def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Netwo
         noisy = series + noise[:, :split], by_step + noise[:, None, split:]
         return loss(_verdict(weights, reading, noisy, kept[:, None]), wanted, recipe.emphasis)
 
-    @jax.jit
     def update(weights: Weights, state: Any, *batch: Any) -> tuple[Weights, Any]:
         changes, state = optimiser.update(jax.grad(batch_loss)(weights, *batch), state, weights)
         return optax.apply_updates(weights, changes), state
 
-    state = optimiser.init(weights)
+    state, compiled = optimiser.init(weights), jax.jit(update)
     for _ in range(recipe.updates):
         rows, at = random.integers(len(table.series), size=recipe.batch), random.integers(NOISE_POOL - recipe.batch)
         batch = Reading(*(part[rows] for part in table.reading)), Targets(*(part[rows] for part in targets))
-        weights, state = update(weights, state, *batch, noise[at : at + recipe.batch], kept[at : at + recipe.batch])
+        weights, state = compiled(weights, state, *batch, noise[at : at + recipe.batch], kept[at : at + recipe.batch])
     network = Network(scaling.low, scaling.high, **{name: np.asarray(array) for name, array in weights.items()})
     hidden_bias = network.hidden_bias - scaling.mean / scaling.spread @ network.hidden
     return replace(network, hidden=network.hidden / scaling.spread[:, None], hidden_bias=hidden_bias)

@@ -94,7 +94,7 @@ def _season(random: Random, times: Floats, period: float) -> Floats:
 
 def _seasons(random: Random, kind: Kind, size: int) -> Floats:
     times, main = np.arange(size, dtype=float), kind.periods[0]
-    total = np.zeros(size)
+    total: Floats = np.zeros(size)
     if main not in (1, 52) and random.random() < 0.85:
         total = _season(random, times, main)
         if kind.periods[-1] == 7 * main and random.random() < 0.55:
@@ -153,7 +153,7 @@ def _steady(random: Random, seasons: Floats) -> Floats:
     """Independent noise about a level that never moves."""
     level, form = np.exp(_sometimes(random, 0.5, 0.08, 0.4) * np.clip(seasons, -3, 3)), random.random()
     if form < 0.35:
-        return random.poisson(level * log_uniform(random, 1.5, 100)).astype(float)
+        return np.asarray(random.poisson(level * log_uniform(random, 1.5, 100)).astype(float))
     if form < 0.7:
         return np.asarray(level * np.exp(log_uniform(random, 0.2, 1.2) * random.normal(size=level.size)))
     return np.asarray(level + log_uniform(random, 0.01, 0.3) * random.normal(size=level.size))
@@ -196,7 +196,7 @@ def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     spread = latent[:seen].std() + 1e-9
     if form < 0.08:
         wobble = _sometimes(random, 0.4, 0.02, 0.2) * seasons + log_uniform(random, 0.005, 0.08) * rest / noise
-        return _life_cycle(random, size, seen) * np.exp(wobble)
+        return np.asarray(_life_cycle(random, size, seen) * np.exp(wobble))
     if form < 0.17 and seasons.any():
         # Open or sold for only a part of each cycle.
         height = np.maximum(seasons - np.quantile(seasons, random.uniform(0.15, 0.9)), 0)
@@ -208,7 +208,7 @@ def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     if form < 0.55:
         return np.asarray(latent + spread * log_uniform(random, 2, 40) * (random.random() < 0.85))
     values = np.exp(np.clip(latent / spread * log_uniform(random, 0.05, 1.0), -8, 6))
-    return random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.68 else values
+    return np.asarray(random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.68 else values)
 
 
 def generated_windows(route: Route, count: int, random: Random) -> Iterator[Window]:

@@ -24,8 +24,13 @@ PARTS: dict[Route, dict[str, Callable[[Path, Random], Iterable[Window]]]] = {
         "generated": lambda _, random: generated_windows("stack", 18_000, random),
     },
 }
-SOURCE_WEIGHTS: dict[Route, dict[str, float]] = {"blend": {"generated": 0.6, "Tourism": 1.5}, "stack": {"generated": 0.8}}
+SOURCE_WEIGHTS: dict[Route, dict[str, float]] = {
+    "blend": {"generated": 0.6, "Tourism": 1.5},
+    "stack": {"generated": 0.8},
+}
 RECIPES: dict[Route, Recipe] = {
     "blend": Recipe(3, 32, 1, 3000, 128, 3e-3, 0.5, 0.25, 0.3, Emphasis(0.3, 0.5, 0.05), (0, 0, 0, 0)),
-    "stack": Recipe(3, 80, 1, 2500, 128, 3e-3, 0.4, 0.2, 0.2, Emphasis(1.0, 0.5, 0.05), (0, -2, -1, -1.5, 0, 0, 0, 0, 0)),
+    "stack": Recipe(
+        3, 80, 1, 2500, 128, 3e-3, 0.4, 0.2, 0.2, Emphasis(1.0, 0.5, 0.05), (0, -2, -1, -1.5, 0, 0, 0, 0, 0)
+    ),
 }

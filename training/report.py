@@ -6,7 +6,7 @@ from engine.families.auto.network import Network, Reading, Verdict
 from training.losses import CHANCES, knots_of, pinball, targets_of
 from training.table import Table
 
-LOWER, UPPER = np.searchsorted(CHANCES, np.float32([0.099, 0.899]))
+LOWER, UPPER = (int(np.abs(CHANCES - chance).argmin()) for chance in (0.1, 0.9))
 
 
 def report(table: Table, network: Network) -> str:

@@ -16,6 +16,7 @@ from engine.families.auto.hindsight import Rhythm
 from engine.families.auto.long_panel import convene_long
 from engine.families.auto.network import Reading
 from engine.families.auto.preparation import launch, prepare
+from engine.kernels.summaries import mean_of
 from engine.patterns.periods import settle_period
 from training.windows import Random, Route, Window
 
@@ -58,7 +59,7 @@ class Table(NamedTuple):
 
 def _usual_change(series: Series) -> float:
     lag = series.period if series.period < min(series.size, 52) else 1
-    return float(np.nanmean(np.abs(series.values[lag:] - series.values[:-lag])))
+    return mean_of(np.abs(series.values[lag:] - series.values[:-lag]))
 
 
 @quiet

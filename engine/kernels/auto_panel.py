@@ -78,7 +78,9 @@ def _stand_apart(y: Floats, paths: Matrix, deviation: Floats) -> tuple[Matrix, F
     for h in range(horizon):
         if barred[0]:
             paths[0, size + h], deviation[h] = paths[NAIVE, size + h], np.sqrt(squares / size * (h + 1))
-        first, deviation[h] = paths[0, size + h], max(deviation[h], 1e-14 * highest)
+        first = paths[0, size + h]
+        # Relative errors compound, and after a spike would soon pass all that the series has shown.
+        deviation[h] = min(max(deviation[h], 1e-14 * highest), max(abs(first), highest))
         # With errors as large as the level, the hold in standard errors is too loose for a trend that compounds.
         ceiling = min((2 * max(abs(first), highest) - first) / deviation[h], FURTHEST)
         for member in range(members):

@@ -13,6 +13,7 @@ from engine.kernels.auto_features import TINY
 from engine.kernels.auto_members import (
     bucket_means,
     drifting_path,
+    middle_of,
     phase_median_path,
     plain_paths,
     repeating_paths,
@@ -24,6 +25,8 @@ from engine.kernels.summaries import extremes
 from engine.kernels.theta import fit_theta, theta_path
 
 FEWEST_VALUES, LONGEST_CYCLE, RECENT_MEMORY = 4, 12, 0.6
+# Times the median.
+LARGEST_LONE_PEAK = 20.0
 
 
 class SeasonFacts(NamedTuple):
@@ -154,6 +157,17 @@ def _seasoned(path: Floats, factors: Floats, positive: bool) -> Floats:
     return path
 
 
+@helper
+def _repeatable(known: Workings) -> Floats:
+    """The values to repeat, on logarithms if they are positive. An extreme that was seen only once is left out."""
+    z = known.z.copy()
+    if known.positive and not known.seasonal and known.repeating_period > 1:
+        middle = middle_of(known.z.copy(), z.size)
+        for t in range(z.size):
+            z[t] = middle if abs(z[t] - middle) > np.log(LARGEST_LONE_PEAK) else z[t]
+    return z
+
+
 @kernel
 def member_paths(
     known: Workings, ets: Floats, ets_adjusted: Floats, ets_log: Floats, arima: Floats, aggregate_short: Floats
@@ -162,7 +176,8 @@ def member_paths(
     adjusted, steady, horizon, logs = known.adjusted, known.steady, known.horizon, known.positive
     season = _unlogged(known.season.copy(), logs)
     plain = plain_paths(adjusted, known.cycle, horizon)
-    repeating = repeating_paths(known.z, known.repeating_period, horizon)
+    repeatable = _repeatable(known)
+    repeating = repeating_paths(repeatable, known.repeating_period, horizon)
     dynamic_theta, alpha, weight = theta(adjusted, horizon, True)
     paths = Paths(
         ets=ets,
@@ -175,7 +190,7 @@ def member_paths(
         aggregate_long=_seasoned(_long_aggregates(known), season, logs),
         seasonal_naive=_unlogged(repeating[0], logs),
         seasonal_growth=_unlogged(repeating[1], logs),
-        seasonal_median=phase_median_path(known.y, known.repeating_period, horizon),
+        seasonal_median=phase_median_path(_unlogged(repeatable, logs), known.repeating_period, horizon),
         naive=_seasoned(drifting_path(adjusted, 0, horizon), season, logs),
         drift=_seasoned(drifting_path(adjusted, adjusted.size, horizon), season, logs),
         growth=_seasoned(_unlogged(drifting_path(steady, max(2 * known.cycle, 5), horizon), logs), season, logs),

@@ -55,7 +55,7 @@ def fit(series: Series, params: MovingAverageParams, budget: Budget) -> Fit[Movi
     errors, spent = series.values - fitted, weights.size - 1 if params.variant == "optimised" else 0
 
     def predict(horizon: int) -> Prediction:
-        alpha = 1 / (model.lags @ weights)
+        alpha = 1 / float(model.lags @ weights)
         growth = np.sqrt(1 + (steps(horizon) - 1 + series.trailing_gaps) * alpha**2)
         mean = np.full(horizon, model.extend(filled, 1)[0])
         spread, freedom = root_mean_square(errors, spent) * growth, observed(errors) - spent

@@ -39,6 +39,7 @@ def seasonal_indices(series: Series, trend: Floats, multiplicative: bool, by_sum
         detail = "The trend reaches zero, so it cannot be divided out. Use additive seasonality or an exponential form."
         raise ForecastError("non_positive_value", detail, "/params/seasonality")
     detrended = series.values / trend if multiplicative else series.values - trend
+    raw: Floats
     if by_sums:
         weights = np.where(np.isnan(detrended), np.nan, trend / extremes(trend)[1])
         raw = phase_means(detrended * weights, series.period) / phase_means(weights, series.period)

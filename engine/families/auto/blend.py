@@ -15,7 +15,7 @@ from engine.families.auto.outcome import Outcome, list_members
 from engine.families.auto.warp import Warp
 from engine.kernels.auto_gate import Layers
 from engine.kernels.auto_panel import weighted_fitted
-from engine.kernels.summaries import mean_of
+from engine.kernels.summaries import magnitude, mean_of
 
 BASE_SECONDS, SECONDS_PER_VALUE, SECONDS_PER_STEP = 1e-3, 3e-5, 1e-5
 
@@ -38,7 +38,7 @@ def time_scale(sent: Series, core: Series) -> int:
 
 
 def short_panel(series: Series, scale: int, horizon: int, budget: Budget) -> tuple[Gated, Panel]:
-    unit = mean_of(np.abs(series.values))
+    unit = mean_of(np.abs(series.values)) or magnitude(series.values)
     panel = convene(series.values / unit, scale, series.period > 1, horizon, budget)
     return Gated(panel.reading, panel.centre, panel.deviation, Warp(unit), np.inf), panel
 

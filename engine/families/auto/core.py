@@ -13,7 +13,7 @@ from engine.families.auto.members import FEWEST_VALUES
 from engine.families.auto.outcome import Outcome
 from engine.families.auto.simple import last_value, sparse
 from engine.families.auto.stack import stack
-from engine.kernels.summaries import extremes
+from engine.kernels.summaries import extremes, mean_of
 from engine.patterns.seasonality import seasonal_autocorrelation_score
 from engine.patterns.sparse_demand import is_intermittent
 
@@ -27,8 +27,9 @@ SEASONAL_ZEROS_SCORE, FEWEST_REPEATS, REPEATING_MISS = 3.0, 2, 0.2
 def _repeats(values: Floats, period: int) -> bool:
     """Whether each cycle's sales foretell the next one's, as for a product sold in one season."""
     now, before = values[period:], values[:-period]
-    again = np.count_nonzero(now * before > 0)
-    return again >= FEWEST_REPEATS and bool(np.nansum(np.abs(now - before)) < REPEATING_MISS * np.nansum(now + before))
+    if np.count_nonzero(now * before > 0) < FEWEST_REPEATS:
+        return False
+    return mean_of(np.abs(now - before)) < REPEATING_MISS * mean_of(now + before)
 
 
 def is_sparse(series: Series) -> bool:

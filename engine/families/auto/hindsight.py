@@ -69,7 +69,7 @@ class Rhythm(NamedTuple):
         if size < 6 * stride:
             stride = max(size // 24, 1)
         origins = size - stride * CYCLES_BACK
-        return origins[origins >= min(max(size // 4, 2 * self.short, 12), size - max(size // 6, stride))]
+        return np.asarray(origins[origins >= min(max(size // 4, 2 * self.short, 12), size - max(size // 6, stride))])
 
 
 class Profile(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Cube, Floats, Matrix, steps
+from engine.core.arrays import Cube, Floats, Mask, Matrix, steps
 from engine.core.budget import Budget
 from engine.families.auto.gating import Gated
 from engine.families.auto.hindsight import Hindsight, Rhythm
@@ -98,7 +98,7 @@ def _paths(past: Hindsight, budget: Budget) -> Cube:
     return paths
 
 
-def _series_facts(past: Hindsight, present: Floats, warp: Warp) -> SeriesFacts:
+def _series_facts(past: Hindsight, present: Mask, warp: Warp) -> SeriesFacts:
     z, (short, long, year) = past.z, past.rhythm
     recent = slice(-max(3 * past.rhythm.long_cycle, 60), None)
     late, level, lag = z[recent], past.centred(long), round(year / long) * long

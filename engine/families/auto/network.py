@@ -99,7 +99,8 @@ class Network:
 
 def softmax(scores: Matrix, arrays: ModuleType = np) -> Matrix:
     raised: Matrix = arrays.exp(scores - scores.max(axis=-1, keepdims=True))
-    return raised / raised.sum(axis=-1, keepdims=True)
+    shares: Matrix = raised / raised.sum(axis=-1, keepdims=True)
+    return shares
 
 
 def half_widths(outputs: Matrix, arrays: ModuleType = np) -> Matrix:

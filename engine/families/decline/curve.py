@@ -45,7 +45,7 @@ class Curve:
     def time_to(self, rate: float) -> Floats:
         fall = np.maximum(self.level - np.log(rate), 0.0)
         early = np.minimum(_over(np.expm1, self.b, fall) / self.decline, self.switch)
-        return early + np.where(early < self.switch, 0.0, np.divide(fall - self.fall(early), self.terminal))
+        return np.asarray(early + np.where(early < self.switch, 0.0, np.divide(fall - self.fall(early), self.terminal)))
 
     def output(self, times: Floats | float) -> Floats:
         """The area under the curve until then."""

@@ -102,7 +102,7 @@ def best_textbook_decline(logs: Floats, budget: Budget) -> tuple[str, Decline]:
             found[form] = textbook_decline(logs, EXPONENTS[form], budget)
 
     def aicc(form: str) -> float:
-        variance, size = np.nanmean((logs - found[form].log_fitted) ** 2), found[form].parameter_count
+        variance, size = float(np.nanmean((logs - found[form].log_fitted) ** 2)), found[form].parameter_count
         return float(count * np.log(max(variance, ROUNDING)) + 2 * size * count / max(count - size - 1, 1e-3))
 
     best = min(found, key=aicc)

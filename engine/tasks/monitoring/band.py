@@ -24,7 +24,9 @@ class Scale(NamedTuple):
     def of(self, values: Floats) -> Floats:
         lifted = values / self.unit + self.offset
         if self.power == 0:
-            return np.log(np.maximum(lifted, LEAST_ON_LOGS * np.nanmin(lifted, initial=1.0, where=lifted > 0)))
+            return np.asarray(
+                np.log(np.maximum(lifted, LEAST_ON_LOGS * np.nanmin(lifted, initial=1.0, where=lifted > 0)))
+            )
         return np.asarray(np.sign(lifted) * np.abs(lifted) ** self.power)
 
     def back(self, x: Floats) -> Floats:

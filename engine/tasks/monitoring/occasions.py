@@ -17,7 +17,7 @@ MOST_OCCURRENCES, SECONDS_IN_DAY, MOST_NAMED = 12, 86_400, 5
 class _Effect(NamedTuple):
     size: float
     variance: float
-    count: int
+    times_seen: int
 
 
 def on_occasions(series: Series) -> Mask:
@@ -46,7 +46,7 @@ def allowing_for_occasions(
     centres, below, above, done = band.centres.copy(), band.below.copy(), band.above.copy(), np.zeros(size, bool)
 
     def like(index: int, places: Ints) -> Ints:
-        return places[known[places] & (times[places] == times[index]) & (places != index)]
+        return np.asarray(places[known[places] & (times[places] == times[index]) & (places != index)])
 
     # Where occasions coincide, the rarer says more.
     for column, places in sorted(columns, key=lambda pair: pair[1].size):
@@ -58,7 +58,7 @@ def allowing_for_occasions(
                 centres[index], unknown[repr(column.group)] = np.nan, None
                 continue
             effect = _effect(errors, others, index, doubt)
-            spread = np.sqrt(below[index] ** 2 * (1 + 1 / effect.count) + effect.variance)
+            spread = np.sqrt(below[index] ** 2 * (1 + 1 / effect.times_seen) + effect.variance)
             # A holiday may change nothing, as when it falls on a weekend.
             ordinary = below[index] + abs(effect.size) / threshold if column.holiday else 0.0
             centres[index] += effect.size
