@@ -166,7 +166,8 @@ def fit_forms_quickly(y: Floats, period: int, forms: IntMatrix, effort: Effort, 
     given, task = np.full(SEASON + period, np.nan), whole_series(y)
     for index in range(forms.shape[0]):
         own, twin, form = ets_form(forms, index), ets_form(forms, max(index - 1, 0)), form_of(forms, index, period)
-        free, point = _open_rows(forms, index, given, 0), points[index - 1, : SEASON + form.period].copy()
+        free = _open_rows(forms, index, given, 0)
+        point: Floats = points[index - 1, : SEASON + form.period].copy()
         if own.relative > twin.relative and own.trend == twin.trend and own.season == twin.season:
             score = descend(form, task, point, free, _bounds(point.size, effort.highest_beta), effort.tolerance, stop)
             scores[index] = _comparable(score, form, y)
