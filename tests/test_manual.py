@@ -13,9 +13,8 @@ import pytest
 
 from engine.forecasting.registry import declared_methods
 from service.settings import Settings
-from service.workers.inline import LARGEST_PAYLOAD
 from tests.samples import assert_rounds_to
-from tests.servers import ROOT, program, running
+from tests.servers import ROOT, program
 
 PAGES = {path.name: path for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 # These are run by the integration tests, or need a cluster.
@@ -85,25 +84,30 @@ def python_in(page):
     return next(text for kind, text in blocks(page) if kind == "python")
 
 
-def test_a_new_method_needs_one_module_and_one_line(tmp_path, monkeypatch):
+WITH_A_NEW_METHOD = """
+import engine.forecasting.registry, moving_median
+engine.forecasting.registry.METHODS["moving-median"] = moving_median.METHOD
+
+from engine.core.budget import Budget
+from service.operations.single import ANALYSES, FORECASTS
+from service.specification import specification
+
+def answer(path, **fields):
+    (route,) = [operation for operation in FORECASTS + ANALYSES if operation.path == path]
+    return route.run(route.request(values=[5, 6, 90, 5, 7, 6, 80, 5, 6, 7], horizon=1, **fields), Budget())
+
+result = answer("/v1/forecast/moving-median")
+assert (result.forecast.values.tolist(), result.search.evaluated) == ([6], 3)
+assert answer("/v1/backtest", methods=[{"moving_median": {"window": 3}}]).ranking == ["moving-median"]
+assert "MovingMedianParams" in specification()["components"]["schemas"]
+"""
+
+
+def test_a_new_method_needs_one_module_and_one_line(tmp_path):
+    """In a process of its own, since schemas are built on import. tests/release serves such a method over HTTP."""
     (tmp_path / "moving_median.py").write_text(python_in("architecture.md"))
-    # Like a line in the registry, this takes effect in the server and its workers, before any schema is built.
-    (tmp_path / "sitecustomize.py").write_text(
-        "import sys\n"
-        "if 'resource_tracker' not in str(sys.orig_argv):\n"
-        "    import engine.forecasting.registry, moving_median\n"
-        "    engine.forecasting.registry.METHODS['moving-median'] = moving_median.METHOD\n"
-    )
-    monkeypatch.setenv("PYTHONPATH", f"{tmp_path}{os.pathsep}{ROOT}")
-    with running(cpus=1) as server:
-        body = {"values": [5, 6, 90, 5, 7, 6, 80, 5, 6, 7], "horizon": 1}
-        answer = server.client.post("/v1/forecast/moving-median", json=body).json()
-        assert (answer["forecast"]["values"], answer["search"]["evaluated"]) == ([6], 3)
-        # Padded, so that a worker takes it and not the event loop.
-        padded = json.dumps(body | {"methods": [{"moving_median": {"window": 3}}]}) + " " * LARGEST_PAYLOAD
-        backtest = server.client.post("/v1/backtest", content=padded)
-        assert backtest.json().get("ranking") == ["moving-median"], backtest.text
-        assert "MovingMedianParams" in server.client.get("/openapi.json").json()["components"]["schemas"]
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", WITH_A_NEW_METHOD], cwd=ROOT, env=environment, check=True)
 
 
 @pytest.mark.parametrize("page", PAGES)
