@@ -205,3 +205,29 @@ def test_a_file_takes_holidays_and_latest(server):
 )
 def test_bad_options_are_refused(refused, options, code):
     assert refused("/v1/anomalies", values=list(range(20)), **options)["code"] == code
+
+
+@pytest.mark.parametrize("latest", [None, 3])
+def test_a_fall_to_a_trickle_is_an_outage_and_never_settles(latest):
+    y = np.rint(traffic())
+    y[-300:] = np.random.default_rng(0).poisson(1, 300)
+    result = watch(y, latest=latest, **HOURLY)
+    assert episodes(result) == [("outage", "ongoing", 564, 863)]
+    assert set(flagged(result)) >= {861, 862, 863}
+
+
+def test_a_slow_decay_is_no_outage():
+    y = 1000 * np.exp(-np.arange(300) / 40) * np.random.default_rng(0).lognormal(0, 0.05, 300)
+    assert episodes(watch(y, latest=1, period=1)) == []
+
+
+def test_small_counts_that_halve_are_mostly_an_ongoing_shift():
+    usual = 10 + 6 * np.sin(np.arange(840) * np.pi / 12)
+    caught = 0
+    for seed in range(5):
+        random = np.random.default_rng(seed)
+        assert episodes(watch(random.poisson(usual), latest=1, **HOURLY)) == []
+        halved = random.poisson(usual * np.where(np.arange(840) < 792, 1, 0.5))
+        found = watch(halved, latest=1, **HOURLY).shifts
+        caught += any(shift.state == "ongoing" and abs(shift.first - 792) <= 8 for shift in found)
+    assert caught >= 4

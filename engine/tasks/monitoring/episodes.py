@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from engine.core.arrays import Floats, Mask, median
+from engine.core.arrays import Floats, Ints, Mask, median
 from engine.kernels.neighbours import EARLIER, LATER, neighbour_medians
 from engine.kernels.views import NORMAL_MEDIAN, usual_size
 from engine.tasks.monitoring.band import allowance
@@ -15,6 +15,8 @@ FEWEST_BEFORE_OUTAGE, CHANCE_OF_OUTAGE, LONGER_THAN_USUAL = 8, 1e-6, 1.5
 # Every point is a place where a shift could begin, so one needs more evidence than an anomaly.
 EVIDENCE_FOR_SHIFT, ERROR_OF_MEDIANS = 5.0, 1.25 * 2**0.5
 MOST_EPISODES = 200
+# A trickle is a share of the series' high values, and a collapse a share of its recent low ones.
+TRICKLE, COLLAPSE, LOW_QUANTILE, FEWEST_IN_COLLAPSE, REMEMBERED_BEFORE = 0.05, 0.1, 0.05, 3, 1000
 
 
 class Episode(NamedTuple):
@@ -44,12 +46,8 @@ def _recurs(zero: Mask, first: int, stop: int, periods: tuple[int, ...]) -> bool
     return False
 
 
-def outages(values: Floats, periods: tuple[int, ...]) -> list[Episode]:
-    """Runs of zeros that the earlier zeros cannot account for."""
-    places = np.flatnonzero(values == values)
-    zero = values == 0
-    if not zero.any() or values[places].min() < 0:
-        return []
+def _unusual_runs(zero: Mask, places: Ints, periods: tuple[int, ...]) -> list[Episode]:
+    """Those that the earlier runs cannot account for."""
     runs = np.flatnonzero(np.diff(zero[places], prepend=False, append=False)).reshape(-1, 2).tolist()
     found, usual_zeros, longest, left_out = list[Episode](), 0, 0, 0
     for start, stop in runs:
@@ -68,6 +66,28 @@ def outages(values: Floats, periods: tuple[int, ...]) -> list[Episode]:
         else:
             usual_zeros, longest = usual_zeros + length, max(longest, length)
     return found[-MOST_EPISODES:]
+
+
+def _is_collapse(values: Floats, run: Episode) -> bool:
+    """Whether it begins far below the low values before it, as a slow decay or a quiet night does not."""
+    before, first = values[: run.first][-REMEMBERED_BEFORE:], values[run.first : run.last + 1][:FEWEST_IN_COLLAPSE]
+    if np.count_nonzero(first == first) < FEWEST_IN_COLLAPSE or not (before > 0).any():
+        return False
+    return bool(median(first) < COLLAPSE * np.quantile(before[before > 0], LOW_QUANTILE))
+
+
+def outages(values: Floats, periods: tuple[int, ...]) -> list[Episode]:
+    """Unusual runs of zeros, or of a trickle, such as the health checks that still reach a dead service."""
+    places = np.flatnonzero(values == values)
+    if not places.size or values[places].min() < 0:
+        return []
+    low = values <= TRICKLE * np.quantile(values[places], 1 - LOW_QUANTILE)
+    if not low.any():
+        return []
+    found, zero = [run for run in _unusual_runs(low, places, periods) if _is_collapse(values, run)], values == 0
+    for run in found:
+        zero[run.first : run.last + 1] = True
+    return _unusual_runs(zero, places, periods)
 
 
 def _length(shares: Floats, patience: int) -> int:

@@ -13,6 +13,7 @@ from engine.kernels.summaries import observed
 from engine.kernels.views import LEAST_SPREAD, usual_size
 from engine.tasks.monitoring.band import Band
 from engine.tasks.monitoring.episodes import Episode, hidden, offsets, outages, shifts
+from engine.tasks.monitoring.faint_shifts import faint_shift
 from engine.tasks.monitoring.occasions import allowing_for_occasions
 from engine.tasks.monitoring.outlook import outlook, without_spikes
 from engine.tasks.monitoring.rhythm import FEWEST_ERRORS, Rhythm, clock_slots, find_rhythm, with_drift
@@ -46,7 +47,11 @@ class Watch:
         found = outages(values, self.series.periods)
         x = self.rhythm.scale.of(hidden(values, found))
         patience = max(reach, min(self.series.period, self.rhythm.period) // 2)
-        found += shifts(x - self.rhythm.pattern_in_hindsight(x)[:stop], reach, settle_after, patience)
+        adjusted = x - self.rhythm.pattern_in_hindsight(x)[:stop]
+        found += shifts(adjusted, reach, settle_after, patience)
+        if not any(episode.state == "ongoing" for episode in found):
+            for faint in faint_shift(adjusted - offsets(found, stop), reach, settle_after):
+                found = [*(item for item in found if item.kind == "outage" or item.first < faint.first), faint]
         return sorted(found, key=lambda episode: episode.first)
 
     def _normal(self, episodes: list[Episode], stop: int) -> tuple[Floats, Floats]:
