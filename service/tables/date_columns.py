@@ -8,12 +8,13 @@ import numpy as np
 import polars as pl
 
 from service.tables.columns import SAMPLED_CELLS, Columns
-from service.tables.date_forms import date_fields, day_number, time_of_day
+from service.tables.date_forms import ROMAN_MONTHS, date_fields, day_number, time_of_day
 from service.tables.date_order import SPARSE, filled_share, latest_likely_day
 from service.tables.dates import COMPACT_TIME, SERIAL, UNIX
 from service.tables.header import Table
 from service.tables.headings import is_phase, is_year
 from service.tables.kinds import DATE, NUMBER, TEXT, TIME_ONLY, kind_of
+from service.tables.slots import SLOT_NAME, slot_seconds
 from service.tables.words import DATE_NAME, ID_NAME, MONTHS, PART_NAMES, SIDE_DATE_NAME, TIME_NAME, YEAR_NAME, plain
 
 _COMPACT_DATE = r"(1[89]|2[01])\d\d(0[1-9]|1[0-2])([0-3]\d)?"
@@ -127,8 +128,12 @@ def _too_long(cell: str) -> bool:
     return time is None or time[0] > 86_400
 
 
+def _are_month_codes(sample: list[str]) -> bool:
+    return set(sample) == set(ROMAN_MONTHS) or all(re.fullmatch(r"M[01]\d", cell) for cell in sample)
+
+
 def date_parts(table: Table, columns: Columns, free: list[str], given: list[str] | None) -> dict[str, str]:
-    """Column keys by part: date, year, month, quarter, week, day, hour or time."""
+    """Column keys by part: date, year, month, quarter, week, day, hour, time or slot."""
     if given is not None and len(given) < 2 and not (given and _holds_years(columns, given[0], True)):
         return {"date": given[0]} if given else {}
     parts = _best(table, columns, free, given is not None)
@@ -139,18 +144,22 @@ def date_parts(table: Table, columns: Columns, free: list[str], given: list[str]
         if columns.kinds[key] == TIME_ONLY:
             if "time" not in parts and (given or _is_time_of_day(table, columns, key, next(iter(parts.values())))):
                 parts["time"] = key
+        elif "date" in parts and SLOT_NAME.fullmatch(columns.plain[key]) and slot_seconds(table.body[key]):
+            parts.setdefault("slot", key)
         elif named := [part for part, name in PART_NAMES.items() if name.fullmatch(columns.plain[key])]:
             if "year" in parts or named[0] == "hour":
                 parts.setdefault(named[0], key)
         elif "year" in parts and sample and all(map(is_phase, sample[:20])):
             parts.setdefault("month" if plain(sample[0]) in MONTHS else "quarter", key)
-        elif "year" in parts and sample and all(re.fullmatch(r"M[01]\d", cell) for cell in sample):
+        elif "year" in parts and sample and _are_month_codes(sample):
             parts.setdefault("month", key)
     if "date" in parts and any(
         re.search(r"[1-9]\d?:|:[1-5]", cell) or re.fullmatch(COMPACT_TIME, cell)
         for cell in columns.samples[parts["date"]]
     ):
         return {"date": parts["date"]}
+    if "time" in parts or "hour" in parts:
+        parts.pop("slot", None)
     return parts
 
 

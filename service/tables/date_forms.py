@@ -17,7 +17,9 @@ RANGE_END = r"([-/.:]\d+(?: ?\(?[A-Z]{1,4}\)?)?|\w \d{4})(?: +(?:[-–]|to|bis) 
 DATE_FLAG = r" ?(?:\*+|\([a-z]\)|[¹²³])| [pre]"
 FISCAL_YEAR = r"^([12]\d{3})[-/](?:[12]\d)?(\d\d)$"
 YEAR, HALF_YEAR, QUARTER, FINER = range(4)
-_ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
+_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
+ROMAN_MONTHS = {numeral: at + 1 for at, numeral in enumerate(_NUMERALS)}
+QUARTERS_IN_YEAR = 4
 # The time, with whatever sets it off from the date.
 TIME_SUFFIX = r"(?:^|T|,?\s+)\d{1,2}:\d\d.*$"
 _YEAR, _SHORT_YEAR = r"(?P<y>[12]\d{3})", r"'?(?P<y>[12]\d{3}|\d\d)"
@@ -26,13 +28,16 @@ _FORMS = [
     for form in (
         r"(?P<y>\d{4})[-/.] ?(?P<m>\d\d?)[-/.] ?(?P<d>\d\d?)\.?",
         r"(?P<a>\d\d?)[-/.] ?(?P<b>\d\d?)[-/.] ?(?P<y>\d{4}|\d\d)(?:\.| ?r\.?| ?г\.?)?",
-        rf"{_YEAR}(?:[-/]| ?-?M)(?P<m>\d\d?)",
+        rf"{_YEAR}(?:[-/]| ?-?MM?)(?P<m>\d\d?)",
+        rf"{_YEAR} ?[年년] ?(?P<m>\d\d?) ?[月월](?: ?(?P<d>\d\d?) ?[日일])?",
+        rf"(?:(?P<d>\d\d?)[-/ .] ?)?(?P<roman>(?-i:{'|'.join(_NUMERALS)}))[-/ .] ?{_YEAR}(?: ?r\.?)?",
+        rf"{_YEAR}[-/ .] ?(?P<roman>(?-i:{'|'.join(_NUMERALS)}))(?:-(?P<d>\d\d?))?",
         r"(?P<y>(?:1[89]|2[01])\d\d)\.(?P<m>\d\d)",
         rf"(?P<m>\d\d?)[-/]{_YEAR}",
         r"(?P<m>\d\d?)\.(?P<y>(?:19|20)\d\d)",
         rf"{_YEAR} (?P<m>\d\d)",
         rf"{_YEAR}M(?P<m>\d\d)D(?P<d>\d\d)",
-        rf"(?:FY ?)?{_YEAR}[-/ .]?(?:[QKT]|Qtr ?|Quarter )(?P<q>[1-4])",
+        rf"(?:FY ?)?{_YEAR}[-/ .]?(?:[QKT]|Qtr ?|Quarter )(?P<q>[1-4]|I{{1,3}}|IV)",
         rf"(?P<q>[1-4]|I{{1,3}}|IV)\.? ?(?:Quartal|kwartał|kw\.?|quarter)[-/ ]*{_YEAR}",
         rf"{_YEAR}[-/ ](?P<q>[1-4]|I{{1,3}}|IV)\.? ?(?:Quartal|kwartał|kw\.?|quarter)",
         rf"{_YEAR}[-/ ]?[SH](?P<h>[12])",
@@ -65,7 +70,7 @@ def is_fiscal_year(text: str) -> bool:
 def date_fields(text: str, numeric: bool = False) -> Fields | None:
     """y with m and d, q, h or w; or y with a and b, the day and the month in an order not yet known.
 
-    `short` marks a year of two digits.
+    `short` marks a year of two digits, and `roman` a month in Roman numerals.
     """
     text = re.sub(f"(?:{DATE_FLAG})$", "", text)
     if is_fiscal_year(text) and (len(text) > len("2000-01") or int(text[-2:]) not in range(1, 13)):
@@ -77,11 +82,24 @@ def date_fields(text: str, numeric: bool = False) -> Fields | None:
                 if (month := MONTHS.get(plain(found.pop("name")))) is None:
                     continue
                 found["m"] = str(month)
-            fields = {name: int(_ROMAN.get(value.lower(), value)) for name, value in found.items()}
+            fields = {name: ROMAN_MONTHS.get(value.upper()) or int(value) for name, value in found.items()}
+            if "roman" in fields:
+                fields["m"] = fields["roman"]
             if len(found["y"]) == 2:
                 fields |= {"y": full_year(fields["y"]), "short": 1}
             return fields
     return None
+
+
+def with_quarters(listed: list[Fields | None]) -> list[Fields | None]:
+    """III 2024 is a month and 2024KW03 a week, but not where year after year has only the first four."""
+    found = [fields for fields in listed if fields]
+    for part in ("roman", "w"):
+        own = [fields for fields in found if part in fields]
+        years, numbers = {fields["y"] for fields in own}, {fields[part] for fields in own}
+        if len(years) > 1 and max(numbers) == QUARTERS_IN_YEAR and not any({"d", "wd"} & item.keys() for item in own):
+            return [{"y": item["y"], "q": item[part]} if item and part in item else item for item in listed]
+    return listed
 
 
 def full_year(two_digits: int) -> int:

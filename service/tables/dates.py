@@ -18,6 +18,7 @@ from service.tables.date_forms import (
     grain,
     is_fiscal_year,
     time_of_day,
+    with_quarters,
 )
 from service.tables.date_order import UNKNOWN, ordered_days
 from service.tables.numbers import Locate
@@ -53,7 +54,7 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, Ints]:
 def _days(cells: pl.Series, order: str | None, locate: Locate) -> tuple[Ints, str | None, Ints | None]:
     values, which = distinct(cells)
     texts = values.to_list()
-    fields = [date_fields(text, numeric=True) if len(text) < 64 else None for text in texts]
+    fields = with_quarters([date_fields(text, numeric=True) if len(text) < 64 else None for text in texts])
     days, order = ordered_days(texts, fields, order, lambda at: locate(int(np.argmax(which == at))))
     grains = np.array([grain(found) if found else FINER for found in fields], np.int64)
     mixed = np.unique(grains[days != UNKNOWN]).size > 1

@@ -1,12 +1,13 @@
 """Headers whose cells are periods."""
 
+import calendar
 import functools
 import itertools
 import re
 from collections import Counter
 from typing import NamedTuple
 
-from service.tables.date_forms import DATE_FLAG
+from service.tables.date_forms import DATE_FLAG, QUARTERS_IN_YEAR, ROMAN_MONTHS
 from service.tables.kinds import DATE, NUMBER, kind_of, looks_like_both
 from service.tables.words import MONTHS, mentions_total, plain
 
@@ -41,7 +42,18 @@ def _run_on(years: list[str]) -> bool:
     return abs(step) <= LONGEST_YEAR_STEP and 2 * count > len(steps)
 
 
+def _without_numerals(row: Row) -> Row:
+    """I to XII are months, and I to IV quarters. Other sets of numerals are names."""
+    numbers = {key: ROMAN_MONTHS[cell] for key, cell in row.items() if cell in ROMAN_MONTHS}
+    if (found := set(numbers.values())) == set(ROMAN_MONTHS.values()):
+        return row | {key: calendar.month_abbr[number] for key, number in numbers.items()}
+    if len(found) == max(found, default=0) == QUARTERS_IN_YEAR:
+        return row | {key: f"Q{number}" for key, number in numbers.items()}
+    return row
+
+
 def period_headings(row: Row) -> dict[str, Heading]:
+    row = _without_numerals(row)
     filled = {key: cell for key, cell in row.items() if cell is not None and not mentions_total(cell)}
     dated = [key for key, cell in filled.items() if kind_of(cell) == DATE]
     phases = [key for key, cell in filled.items() if is_phase(cell)]
@@ -80,12 +92,13 @@ def compound_headings(row: Row, below: list[Row]) -> dict[str, Heading]:
 
 def with_years_above(above: Row, row: Row) -> Row:
     """Months or quarters under a row of years, each of which is merged over its own."""
-    phases = [key for key, cell in row.items() if is_phase(cell)]
+    named = _without_numerals(row)
+    phases = [key for key, cell in named.items() if is_phase(cell)]
     if len(phases) < FEWEST_PERIODS or any(cell and not is_year(cell) for cell in map(above.get, phases)):
         return row
     joined, year = dict(row), None
     for key in phases:
         if not (year := above[key] or year):
             return row
-        joined[key] = f"{row[key]} {year[:4]}"
+        joined[key] = f"{named[key]} {year[:4]}"
     return joined

@@ -1,5 +1,7 @@
 """Tells the rows that hold data from totals, notes and repeated headers."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
@@ -7,13 +9,15 @@ from engine.core.arrays import Mask
 from engine.core.errors import ForecastError
 from service.schemas.table import ReadOptions
 from service.tables.cells import ROW, Cells
-from service.tables.dates import ParsedDates, parse_dates, stored_dates
+from service.tables.dates import ParsedDates, parse_dates
 from service.tables.extraction import has_number
 from service.tables.groups import total_rows
 from service.tables.header import Table
 from service.tables.kinds import TEXT, kind_of
 from service.tables.ledger import Ledger
 from service.tables.roles import Roles, date_text
+from service.tables.slots import at_slots
+from service.tables.typed_dates import typed_dates
 
 MERGED_DATES_FROM_SHARE = 0.3
 
@@ -43,10 +47,14 @@ def dated_rows(
         body = body.with_columns(pl.when(numeric).then(pl.col(key).forward_fill()).otherwise(key).alias(key))
         cells = None
     texts = body.select(date_text(roles.dates)).to_series()
-    if cells is not None and keys == [key] and key in cells.moments:
-        parsed = stored_dates(cells.beside(body, cells.moments[key]))
+
+    def locate(at: int) -> str:
+        return table.place(body[ROW][at], key)
+
+    if cells is not None and roles.dates.keys() <= {"date", "slot"} and key in cells.moments:
+        parsed = typed_dates(cells.beside(body, cells.moments[key]), texts, options.date_order, locate)
     else:
-        parsed = parse_dates(texts, options.date_order, lambda at: table.place(body[ROW][at], key))
+        parsed = parse_dates(texts, options.date_order, locate)
     invalid = ~parsed.valid
     if invalid.any():
         words = [key for key in table.names if key not in roles.values or key == next(iter(table.names))]
@@ -77,7 +85,10 @@ def dated_rows(
             )
         ledger.skip(body[ROW].filter(totals), "total")
         ledger.skip(body[ROW].filter(notes), "note")
-        return body.filter(parsed.valid), parsed.take(parsed.valid)
+        body, parsed = body.filter(parsed.valid), parsed.take(parsed.valid)
+    if (slot := roles.dates.get("slot")) and body.height:
+        stamps = at_slots(parsed.stamps, body[slot], options.timezone, lambda at: table.place(body[ROW][at], slot))
+        parsed = replace(parsed, stamps=stamps)
     return body, parsed
 
 

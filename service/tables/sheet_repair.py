@@ -46,7 +46,7 @@ def _filled_cells(xml: bytes) -> tuple[Ints, Ints]:
     return np.concatenate(rows), np.concatenate(columns)
 
 
-def _require_span(span: int, filled: int, most_cells: int) -> None:
+def require_span(span: int, filled: int, most_cells: int) -> None:
     if span > most_cells:
         raise too_large("The number of cells that a sheet spans", "max_items", most_cells)
     if span > max(FREE_SPAN, SPAN_PER_CELL * filled):
@@ -65,16 +65,25 @@ def _far_off(places: Ints, distance: int) -> Mask:
     return np.zeros(places.size, bool)
 
 
+def stray_cells(rows: Ints, columns: Ints) -> Mask:
+    return _far_off(rows, FAR_ROWS) | _far_off(columns, FAR_COLUMNS)
+
+
+def stray_notices(names: list[str]) -> list[Notice]:
+    message = f"Cells far from the table were not read: {', '.join(names[:5])}{' and more' * (len(names) > 5)}."
+    return [Notice("stray_cells", message)] if names else []
+
+
 def _without_strays(xml: bytes, most_cells: int) -> tuple[bytes, list[str]]:
     rows, columns = _filled_cells(xml)
-    stray = _far_off(rows, FAR_ROWS) | _far_off(columns, FAR_COLUMNS)
-    _require_span(int(rows[~stray].max(initial=0) * columns[~stray].max(initial=0)), rows.size, most_cells)
+    stray = stray_cells(rows, columns)
+    require_span(int(rows[~stray].max(initial=0) * columns[~stray].max(initial=0)), rows.size, most_cells)
     names = [f"{column_letters(column - 1)}{row}" for row, column in zip(rows[stray], columns[stray], strict=True)]
     if names:
         cells = rf"""(?s)<((?:\w+:)?c) [^>]*?\br=["'](?:{"|".join(names)})["'][^>/]*>.*?</\1>"""
         xml, removed = re.subn(cells.encode(), b"", xml)
         if removed < len(set(names)):
-            _require_span(int(rows.max() * columns.max()), rows.size, most_cells)
+            require_span(int(rows.max() * columns.max()), rows.size, most_cells)
         xml = re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", xml, count=1)
     return xml, names
 
@@ -99,7 +108,7 @@ def require_bounded_sheets(archive: zipfile.ZipFile, most_cells: int) -> None:
             column += count
             if b"value" in attributes or b"formula" in attributes or not attributes.endswith(b"/"):
                 width, height, filled = max(width, column), row, filled + min(count * repeats, SPAN_PER_CELL)
-    _require_span(spanned + width * height, filled, most_cells)
+    require_span(spanned + width * height, filled, most_cells)
 
 
 def repaired(data: bytes, archive: zipfile.ZipFile, most_cells: int) -> tuple[bytes, list[Notice]]:
@@ -120,5 +129,4 @@ def repaired(data: bytes, archive: zipfile.ZipFile, most_cells: int) -> tuple[by
     with zipfile.ZipFile(out, "w") as copy:
         for name in dict.fromkeys(archive.namelist()):
             copy.writestr(name, changed.get(name) or archive.read(name))
-    message = f"Cells far from the table were not read: {', '.join(strays[:5])}{' and more' * (len(strays) > 5)}."
-    return out.getvalue(), [Notice("stray_cells", message)] if strays else []
+    return out.getvalue(), stray_notices(strays)

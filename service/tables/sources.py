@@ -16,6 +16,7 @@ from service.settings import Settings
 from service.tables.cells import Cells
 from service.tables.delimited import read_delimited
 from service.tables.errors import unreadable
+from service.tables.old_workbooks import without_strays
 from service.tables.parquet import read_parquet
 from service.tables.sheet_repair import repaired, require_bounded_sheets
 from service.tables.workbooks import read_workbook
@@ -88,7 +89,8 @@ def read_cells(data: bytes, options: ReadOptions, settings: Settings) -> Cells:
                 return inner
             data = inner
     if data.startswith(_OLD_EXCEL):
-        return read_workbook(data, options.sheet, "xls", settings.max_items)
+        data, notices = without_strays(data, settings.max_items)
+        return replace(read_workbook(data, options.sheet, "xls", settings.max_items), notices=notices)
     if data.startswith(_PARQUET):
         return read_parquet(data, settings.max_items)
     return read_delimited(data, options.encoding, options.delimiter, settings.max_items)

@@ -19,7 +19,9 @@ _POINT_OR_THOUSANDS = r"^-?[1-9]\d{0,2}\.\d{3}$"
 _AMOUNT, _YEAR = r"^\W{0,2}\d[\d\s.,']*\W{0,2}\w{0,3}$", r"^(19|20)\d\d$"
 
 
-def _load(book: fastexcel.ExcelReader, name: str, kind: Literal["float", "boolean", "duration"]) -> pl.DataFrame:
+def _load(
+    book: fastexcel.ExcelReader, name: str, kind: Literal["float", "boolean", "duration", "datetime"]
+) -> pl.DataFrame:
     return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind).to_polars()
 
 
@@ -35,6 +37,13 @@ def _holds_clocks(texts: pl.Series) -> bool:
     return bool(early == texts.str.contains(_ANY_DATE).sum() > texts.str.contains("-01 00:00:00$").sum())
 
 
+def _moments(book: fastexcel.ExcelReader, name: str, dated: dict[int, pl.Series]) -> dict[int, pl.Series]:
+    """The library makes a date of any number, so `dated` says which cells of which columns look like one."""
+    stored = _load(book, name, "datetime") if dated else pl.DataFrame()
+    seconds = {at: (stored[:, at].dt.epoch("ms") + 500) // 1000 for at in dated}
+    return {at: pl.select(wall=pl.when(dated[at]).then(seconds[at])).to_struct() for at in dated}
+
+
 def _sheet_cells(book: fastexcel.ExcelReader, name: str, form: str, visible_only: bool) -> Cells | None:
     sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
     if (visible_only and sheet.visible != "visible") or not sheet.width:
@@ -45,7 +54,9 @@ def _sheet_cells(book: fastexcel.ExcelReader, name: str, form: str, visible_only
     truths = _load(book, name, "boolean") if doubtful else floats
     clocks = [_holds_clocks(column) for column in texts]
     durations = _load(book, name, "duration") if any(clocks) else floats
-    shown, numbers = [], {}
+    looks = {at: column.str.contains(_ANY_DATE) for at, column in enumerate(texts) if not clocks[at]}
+    dates = _moments(book, name, {at: dated for at, dated in looks.items() if dated.any()})
+    shown, numbers, moments = [], {}, {}
     for at, column in enumerate(sheet.available_columns()):
         key, text, number = str(column.absolute_index), pl.lit(texts[:, at]), pl.lit(floats[:, at])
         # A number's text is rounded to nine decimals.
@@ -53,10 +64,12 @@ def _sheet_cells(book: fastexcel.ExcelReader, name: str, form: str, visible_only
         if form == "ods":
             exact = exact.str.replace(_ODS_DURATION, "${1}:${2}:${3}")
         shown.append((pl.coalesce(_clock(durations[:, at]), exact) if clocks[at] else exact).alias(key))
+        if at in dates:
+            moments[key] = dates[at]
         if floats[:, at].count():
             stored = pl.lit(truths[:, at]).is_not_null() & ~text.is_in(["true", "false"])
             numbers[key] = pl.select(pl.when(stored).then(number)).to_series()
-    return Cells(as_grid(pl.select(shown)), form, sheet=name, sheets=book.sheet_names, numbers=numbers)
+    return Cells(as_grid(pl.select(shown)), form, sheet=name, sheets=book.sheet_names, numbers=numbers, moments=moments)
 
 
 def _amounts_in(cells: Cells) -> int:
