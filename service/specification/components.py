@@ -1,5 +1,6 @@
 """Schemas in the forms that client generators handle well: closed for requests, open for answers."""
 
+import functools
 import json
 from typing import Any
 
@@ -64,12 +65,18 @@ def _rebuilt(schema: Schema, opened: bool) -> Schema:
     return found
 
 
+@functools.cache
+def _schema_of(kind: Any) -> Schema:
+    """Slow to build, and asked for by many routes. The result is shared, so it must not be changed."""
+    return TypeAdapter(kind).json_schema(ref_template=_PLACE + "{model}")
+
+
 class Components:
     def __init__(self) -> None:
         self.schemas: dict[str, Schema] = {}
 
     def _add(self, kind: Any, opened: bool) -> Schema:
-        schema = TypeAdapter(kind).json_schema(ref_template=_PLACE + "{model}")
+        schema = dict(_schema_of(kind))
         for name, item in (schema.pop("$defs", {}) | {kind.__name__: schema}).items():
             name = name.replace("Params", "FittedParams") if opened else name
             rebuilt = _rebuilt(item, opened)
@@ -98,5 +105,5 @@ class Components:
 
     def query_parameter(self, model: Any, name: str) -> Schema:
         """Its schema without null, which a query cannot hold."""
-        schema = model.model_json_schema()["properties"][name]
+        schema = _schema_of(model)["properties"][name]
         return _rebuilt(schema.get("anyOf", [schema])[0] | {"description": ""}, opened=False)
