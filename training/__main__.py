@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from engine.families.auto.network import WEIGHTS_FILE, Network
-from training.fitting import fit_gate
+from training.gate import fit_gate
 from training.losses import targets_of
-from training.recipes import PARTS, RECIPES, SOURCE_WEIGHTS, VOCABULARIES
+from training.recipes import PARTS, PLANS, SOURCE_WEIGHTS, VOCABULARIES
 from training.report import report
 from training.table import Table, tabulate
 from training.windows import Route
@@ -58,7 +58,7 @@ def main() -> None:
         if given.validate is not None:
             left_out = np.isin(table.source, given.validate)
             seen, table = table.rows(~left_out & (table.lateness == 0)), table.rows(left_out | (table.lateness == 2))
-        network = fit_gate(seen, targets_of(seen, SOURCE_WEIGHTS[route]), RECIPES[route])
+        network = fit_gate(seen, targets_of(seen, SOURCE_WEIGHTS[route]), PLANS[route])
         if given.validate is None:
             save(route, network)
         elif len(table.source):

@@ -1,4 +1,4 @@
-"""Fits a gate by AdamW, with noise on its inputs and dropout."""
+"""Fits one network by AdamW, with noise on its inputs and dropout."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 import optax
-from scipy.linalg import block_diag
 
 from engine.families.auto.network import TAILS, Network, Reading, Verdict
 from training.losses import Emphasis, Targets, loss
@@ -18,8 +17,6 @@ NOISE_POOL = 1 << 15
 
 
 class Recipe(NamedTuple):
-    networks: int
-    """How many are fitted from different starts, and averaged."""
     width: int
     shown_traits: int
     """How many of the members' traits the first layer sees."""
@@ -71,8 +68,15 @@ def _first_weights(table: Table, inputs: int, recipe: Recipe, random: np.random.
     return {name: jnp.asarray(array, jnp.float32) for name, array in weights.items()}
 
 
-def _verdict(weights: Weights, reading: Reading, inputs: tuple[Any, Any], kept: Any = 1.0) -> Verdict:
+def _verdict(weights: Weights, reading: Reading, inputs: tuple[Any, Any], kept: Any, settled: Any) -> Verdict:
     series, by_step = inputs
+    if settled is not None:
+        # The scores go in as every trait, and all that could move them is held at zero.
+        traits, members = weights["trait_weights"].shape
+        spreads = np.arange(weights["output_bias"].size) >= members + traits
+        weights = weights | {name: weights[name] * spreads for name in ("output", "output_bias")}
+        weights["trait_weights"] = jnp.full((traits, members), 1 / traits)
+        reading = reading._replace(member_traits=settled[:, :, None])
     split, network = series.shape[-1], Network(np.empty(0), np.empty(0), **weights)
     before = (series @ network.hidden[:split])[:, None] + by_step @ network.hidden[split:] + network.hidden_bias
     return network.judge(jnp.maximum(before, 0) * kept, reading, jnp)
@@ -88,7 +92,8 @@ def _scaled(reading: Reading, scaling: Scaling, shown_traits: int) -> tuple[Any,
     )
 
 
-def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Network:
+def fit_network(table: Table, targets: Targets, recipe: Recipe, seed: int, settled: Array | None = None) -> Network:
+    """Given the members' `settled` scores, it learns only the spread around their blend."""
     random, scaling, split = np.random.default_rng(seed), _scaling(table, recipe), table.series.shape[1]
     weights = _first_weights(table, scaling.low.size, recipe, random)
     rates = optax.warmup_cosine_decay_schedule(0, recipe.rate, recipe.updates // 20, recipe.updates)
@@ -98,10 +103,10 @@ def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Netwo
     noise = recipe.input_noise * random.standard_normal((NOISE_POOL, scaling.low.size), np.float32)
     kept = (random.random((NOISE_POOL, recipe.width)) > recipe.dropout) / np.float32(1 - recipe.dropout)
 
-    def batch_loss(weights: Weights, reading: Reading, wanted: Targets, noise: Any, kept: Any) -> Any:
+    def batch_loss(weights: Weights, reading: Reading, wanted: Targets, noise: Any, kept: Any, scores: Any) -> Any:
         series, by_step = _scaled(reading, scaling, recipe.shown_traits)
         noisy = series + noise[:, :split], by_step + noise[:, None, split:]
-        return loss(_verdict(weights, reading, noisy, kept[:, None]), wanted, recipe.emphasis)
+        return loss(_verdict(weights, reading, noisy, kept[:, None], scores), wanted, recipe.emphasis)
 
     def update(weights: Weights, state: Any, *batch: Any) -> tuple[Weights, Any]:
         changes, state = optimiser.update(jax.grad(batch_loss)(weights, *batch), state, weights)
@@ -111,23 +116,8 @@ def _fit_one(table: Table, targets: Targets, recipe: Recipe, seed: int) -> Netwo
     for _ in range(recipe.updates):
         rows, at = random.integers(len(table.series), size=recipe.batch), random.integers(NOISE_POOL - recipe.batch)
         batch = Reading(*(part[rows] for part in table.reading)), Targets(*(part[rows] for part in targets))
-        weights, state = compiled(weights, state, *batch, noise[at : at + recipe.batch], kept[at : at + recipe.batch])
+        drawn, scores = slice(at, at + recipe.batch), None if settled is None else settled[rows]
+        weights, state = compiled(weights, state, *batch, noise[drawn], kept[drawn], scores)
     network = Network(scaling.low, scaling.high, **{name: np.asarray(array) for name, array in weights.items()})
     hidden_bias = network.hidden_bias - scaling.mean / scaling.spread @ network.hidden
     return replace(network, hidden=network.hidden / scaling.spread[:, None], hidden_bias=hidden_bias)
-
-
-def fit_gate(table: Table, targets: Targets, recipe: Recipe) -> Network:
-    """One wide network, whose outputs are the mean of those of several."""
-    parts = [_fit_one(table, targets, recipe, seed) for seed in range(recipe.networks)]
-    return replace(
-        parts[0],
-        hidden=np.hstack([part.hidden for part in parts]),
-        hidden_bias=np.concatenate([part.hidden_bias for part in parts]),
-        deeper=block_diag(*(part.deeper for part in parts)),
-        deeper_bias=np.concatenate([part.deeper_bias for part in parts]),
-        output=np.vstack([part.output for part in parts]) / len(parts),
-        output_bias=np.mean([part.output_bias for part in parts], axis=0),
-        trait_weights=np.mean([part.trait_weights for part in parts], axis=0),
-        disagreement_weights=np.mean([part.disagreement_weights for part in parts], axis=0),
-    )

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.families.auto.network import Network, Reading, Verdict
+from engine.families.auto.network import Network
+from training.gate import verdicts
 from training.losses import CHANCES, knots_of, pinball, targets_of
 from training.table import Table
 
@@ -11,9 +12,7 @@ LOWER, UPPER = (int(np.abs(CHANCES - chance).argmin()) for chance in (0.1, 0.9))
 
 def report(table: Table, network: Network) -> str:
     """Errors are ratios to those of the panel's centre, which needs no gate."""
-    verdict = Verdict(
-        *map(np.array, zip(*(network(Reading(*row)) for row in zip(*table.reading, strict=True)), strict=True))
-    )
+    verdict = verdicts(network, table)
     targets, median, knots = targets_of(table, {}), np.asarray(verdict.median), np.asarray(knots_of(verdict))
     actual, lines, ratios = np.clip(table.actual, -30, 30), [], []
     misses, losses = np.abs(actual - median), np.asarray(pinball(actual[..., None] - knots))[..., LOWER : UPPER + 1]

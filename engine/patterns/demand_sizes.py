@@ -10,6 +10,8 @@ from engine.core.arrays import Floats
 from engine.kernels.masses import demand_masses
 
 LEAST_CORRELATION = 0.3
+# Below this, sizes have lost the digits to be shared out.
+LEAST_RATE = 1e-305
 
 
 def _dependence(values: Floats, masses: Floats, horizon: int, gain: float, count: int) -> Linear:
@@ -30,7 +32,7 @@ def demand_distribution(
     `gain` is the share of one period's surprise that stays in the rate.
     """
     means = np.full(horizon, rate)
-    if rate == 0:
+    if rate < LEAST_RATE:
         return Prediction(means, means, lambda chances: np.zeros((chances.size, horizon)))
     values, masses = demand_masses(sizes, discount, rate)
     order = values.argsort()

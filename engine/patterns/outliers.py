@@ -52,7 +52,8 @@ def _recurs(index: int, scores: Floats, ordered: Floats, turns: Sequence[Cycle])
     alike = ordered.size - ordered.searchsorted(least) if sign > 0 else ordered.searchsorted(-least)
     # Neither it nor its echo counts towards chance.
     share = max(alike - 2, 0) / ordered.size
-    for cycle in turns:
+    # An echo in the very place is better evidence than one nearby.
+    for cycle in (*turns, *(Cycle(turn.steps, 0) for turn in turns if turn.slack > 1)):
         echoes = sum((scores[place] * sign > least).any() for place in cycle.around(index))
         if echoes and (2 * (2 * cycle.slack + 1) * share) ** echoes < ECHO_CHANCE:
             return True

@@ -95,7 +95,7 @@ def _seasons_left_out(series: Series, core: Series, shown: tuple[int, ...], hori
     year = steps_in_year(series)
     notices = []
     for period in dropped:
-        if year >= FEWEST_STEPS_IN_YEAR and abs(period - year) < 1 and series.calendar:
+        if year >= FEWEST_STEPS_IN_YEAR and abs(period - year) < 1:
             matters = horizon > YEAR_MATTERS_AFTER * year or not series.periods_from_dates
             if core.size < FEWEST_YEARS * year and matters:
                 notices.append(assumptions.year_left_out())
