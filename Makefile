@@ -37,9 +37,11 @@ integration: $(UV) $(CHRONOS)/ready
 	$(SYNC) --group clients
 	$(BIN)/pytest tests/integration
 
+# All that need no data folder. The others are in docs/benchmarks.md.
 benchmarks: $(UV)
 	$(SYNC) --group bench
-	for name in smoothing scaling accuracy business effects serving estimates overload bulk hierarchies; do $(BIN)/python -m benchmarks.$$name || exit; done
+	for name in accuracy distributions smoothing scaling interpolation effects monitoring business \
+		serving estimates overload bulk hierarchies; do $(BIN)/python -m benchmarks.$$name || exit; done
 
 # The extra gets an environment of its own, so that the default one stays free of PyTorch.
 $(CHRONOS)/ready: uv.lock | $(UV)
