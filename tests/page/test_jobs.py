@@ -102,6 +102,20 @@ def test_a_column_becomes_a_driver_with_an_effect_and_a_scenario(page):
     assert {row["id"] for row in rows_of(download(page, "csv"))} == {"sales"}
 
 
+def test_columns_that_look_like_drivers_are_offered_as_such(page):
+    rows = (
+        f"{2000 + t},{shop},{100 + 50 * (t % 5 == 2) + NOISE[t]},{int(t % 5 == 2)},{5 + t % 3}"
+        for shop in "AB"
+        for t in range(20)
+    )
+    upload(page, "\n".join(["year,shop,units,leaflet,Price", *rows]))
+    expect(page.locator("#reading")).to_contain_text("“leaflet” and “Price” look like drivers")
+    press(page, "Use as drivers")
+    expect(page.locator("#reading")).to_contain_text("Drivers: leaflet and Price")
+    expect(page.locator(".overview tbody tr")).to_have_count(2)
+    expect(page.locator("#reading .warning")).to_have_count(0)
+
+
 def test_holidays_and_events_are_learned(page):
     days = np.arange("2023-12-01", "2025-01-04", dtype="datetime64[D]")
     marked = lambda *dates: np.isin(days, np.array(dates, "datetime64[D]"))  # noqa: E731
@@ -160,6 +174,7 @@ def test_the_quantity_for_a_service_level(page):
     assert number(tile(settled(page), "Quantity needed")) > 350
     third, fourth = saved_table(page, "sales totals")[:2]
     assert [float(third["Expected"]), float(third["Of which so far"]), float(fourth["Expected"])] == [327, 217, 330]
+    assert 110 < float(third["Still needed for 97.5%"]) < 217
 
 
 def test_the_textbooks_table_and_indices(page):
@@ -169,6 +184,7 @@ def test_the_textbooks_table_and_indices(page):
     page.fill("#params-alpha", "0.5")
     page.select_option("#params-initialization", "first_value")
     open_tab(page, "Table")
+    assert page.locator(".long .scroll").evaluate("node => node.scrollHeight === node.clientHeight")
     assert [float(row["Fitted or forecast"]) for row in saved_table(page, "v periods")[1:4]] == [10, 15, 22.5]
     assert [float(row["level"]) for row in rows_of(download(page, "csv"))[:3]] == [10, 15, 22.5]
     page.select_option("#method", "seasonal-index")

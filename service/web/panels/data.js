@@ -6,6 +6,7 @@ import { counted, listed } from "../format.js";
 import { READING } from "../forms.js";
 import { contentOf, newSource, restore, store } from "../sources.js";
 import { change, go, startAfresh, state } from "../state.js";
+import { driverOffer } from "../views/columns.js";
 import { stepWords, warnings } from "../wording.js";
 
 // A text box is too slow to show a very long column.
@@ -73,6 +74,7 @@ function account({ reading, series }) {
     note(make("strong", {}, counted(series.length, "series", "series")), ` from ${counted(reading.rows, "row")}`, reading.frequency ? `, by ${stepWords(reading.frequency)}` : !reading.date_columns.length && ", with no dates",
       reading.decimal === "comma" && ", with decimal commas", ". ", link("Check columns", () => go({ view: "columns" }))),
     [...facts, named("Drivers", reading.regressor_columns)].filter(Boolean).map(([label, names]) => make("p", { class: "note fact" }, `${label}: ${names}`)),
+    driverOffer({ reading, series }),
     warnings(reading.warnings),
   ];
 }

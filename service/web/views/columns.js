@@ -1,16 +1,18 @@
 // The top of the table as it was read, where each column is given its role.
-import { byId, link, make, note, section } from "../dom.js";
+import { button, byId, link, make, note, section } from "../dom.js";
 import { controls } from "../fields.js";
-import { counted, figure } from "../format.js";
+import { counted, figure, listed } from "../format.js";
 import { NAMED_COLUMNS } from "../forms.js";
 import { change, state } from "../state.js";
 import { table } from "../tables.js";
-import { plain } from "../wording.js";
+import { plain, warning } from "../wording.js";
 
 const ROLES = { date: "Date", id: "Key", value: "Value", regressor: "Driver", ignored: "Not used" };
 const MEANINGS = { id: "names a series, such as a product", value: "is forecast", regressor: "is known ahead and moves the values, such as a price or a promotion" };
 // The service describes no more than this many.
 const MOST_COLUMNS = 200;
+const DRIVER_NAME = /promo|price|discount|campaign|holiday/i;
+const MOST_DRIVERS_OFFERED = 4;
 
 function rolesOf({ columns, header_row: header, layout }) {
   const isUnique = (name) => header && name && columns.filter((other) => other.name === name).length === 1;
@@ -26,6 +28,28 @@ function assign(reading, at, role) {
   const roles = rolesOf(reading).map((item, k) => (k === at ? { ...item, role } : others(item)));
   const driverRows = reading.layout === "across" ? { regressor_columns: state.data.named.regressor_columns } : {};
   change(() => Object.assign(state.data, { roles, named: driverRows }));
+}
+
+function likelyDrivers({ reading, series }) {
+  const names = reading.value_columns;
+  if (state.data.roles || Object.values(state.data.named).some(Boolean) || reading.layout === "across" || reading.columns.length >= MOST_COLUMNS) return [];
+  const isSwitch = (name) => {
+    const own = series.filter(({ id, keys }) => (keys?.variable ?? id) === name);
+    return own.some(({ values }) => values.includes(1)) && own.every(({ values }) => values.every((value) => !value || value === 1));
+  };
+  const likely = names.filter((name) => DRIVER_NAME.test(name) || isSwitch(name));
+  return likely.length < names.length && likely.length <= MOST_DRIVERS_OFFERED ? likely : [];
+}
+
+// Left alone, a column of promotions or prices is forecast as though it were sales.
+export function driverOffer(contents) {
+  const [{ reading }, names] = [contents, likelyDrivers(contents)];
+  const accept = () => {
+    change(() => { state.data.roles = rolesOf(reading).map((item, at) => (names.includes(reading.columns[at].name) ? { ...item, role: "regressor" } : item)); });
+    byId("data").focus();
+  };
+  const [verb, noun] = names.length > 1 ? ["look", "drivers"] : ["looks", "a driver"];
+  return names.length > 0 && warning(make("span", {}, `${listed(names.map((name) => `“${name}”`))} ${verb} like ${noun}, not something to forecast.`), button(`Use as ${noun}`, accept));
 }
 
 function picker(reading, roles, at) {

@@ -62,6 +62,7 @@ function bar({ value, intervals: [range], actual }, largest) {
 function byPeriod(list, { span, service }, series) {
   const [as, ranges] = [figuresLike(list.map(({ value }) => value)), list[0].intervals];
   const largest = Math.max(...list.map(({ value, intervals }) => intervals[0]?.upper ?? value)) || 1;
+  const isBegun = list.some(({ actual }) => actual != null);
   const label = ({ start, end, complete }) => [
     span === "week" ? stretchLabel({ start: start.slice(0, 10), end: end.slice(0, 10) }) : span === "quarter" ? `Q${Math.ceil(start.slice(5, 7) / 3)} ${start.slice(0, 4)}` : dateLabel(start, span),
     !complete && make("span", { class: "badge" }, "part"),
@@ -69,8 +70,8 @@ function byPeriod(list, { span, service }, series) {
   return [figureTable(`Totals by ${span}`, `${series.id} totals`, [
     { title: capital(span), values: list.map(({ start }) => start), as: (_, at) => label(list[at]) },
     { title: "Expected", values: list.map(({ value }) => value), as: (value, at) => make("div", { class: "barred" }, bar(list[at], largest), strong(as(value))) },
-    list.some(({ actual }) => actual != null) && { title: "Of which so far", values: list.map(({ actual }) => actual), as },
-    { title: `Needed for ${service}%`, values: list.map((total) => needed(total, series)), as: (value) => strong(figure(value)) },
+    isBegun && { title: "Of which so far", values: list.map(({ actual }) => actual), as },
+    { title: `${isBegun ? "Still needed" : "Needed"} for ${service}%`, values: list.map((total) => needed(total, series)), as: (value) => strong(figure(value)) },
     ...ranges.flatMap(({ level }, k) => [["low", "lower"], ["high", "upper"]].map(([word, side]) => ({ title: `${level}% ${word}`, values: list.map(({ intervals }) => intervals[k][side]), as }))),
   ]), note("Each row stands alone: ranges and quantities do not add up across rows, since good and bad spells partly cancel.",
     list.some(({ complete }) => !complete) && " A period marked “part” is not covered in full by the history and the forecast.")];
