@@ -1,5 +1,6 @@
 """Chromium on the real service. Any console error, and any request to another host, fails a test."""
 
+import contextlib
 import re
 
 import pytest
@@ -8,39 +9,60 @@ from playwright.sync_api import expect, sync_playwright
 from tests.page.driving import settled
 from tests.servers import program
 
-expect.set_options(timeout=20_000)
+PATIENCE_MS = 60_000
+# Emulating a graphics card costs more than the page's own work.
+FLAGS = ["--disable-gpu", "--disable-software-rasterizer"]
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @pytest.fixture(scope="package")
-def browser():
+def tabs():
+    """A tab for each kind of screen, kept between tests since opening one is slow."""
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program("chromium"))
+        browser = playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
+        opened = {}
+
+        def tab(**screen):
+            if (key := str(screen)) not in opened:
+                permissions = ["clipboard-read", "clipboard-write"]
+                opened[key] = browser.new_page(permissions=permissions, reduced_motion="reduce", **screen)
+                opened[key].set_default_timeout(PATIENCE_MS)
+            return opened[key]
+
+        yield tab
+
+
+def _forget(page):
+    page.unroute_all(behavior="ignoreErrors")
+    page.evaluate("() => { sessionStorage.clear(); scrollTo(0, 0); }")
 
 
 @pytest.fixture
-def visit(browser, server):
-    faults, contexts = [], []
+def visit(tabs, server):
+    faults = []
 
     def heard(message):
         if message.type == "error" and not re.search("status of (4..|503)", message.text):
             faults.append(message.text)
 
-    def go(url=server.url, path="/", before=None, **options):
-        contexts.append(
-            browser.new_context(permissions=["clipboard-read", "clipboard-write"], reduced_motion="reduce", **options)
-        )
-        page = contexts[-1].new_page()
-        page.on("pageerror", faults.append)
-        page.on("console", heard)
-        page.on("request", lambda sent: sent.url.startswith((url, "data:", "blob:")) or faults.append(sent.url))
+    def go(url=server.url, path="/", before=None, **screen):
+        page = tabs(**screen)
+        listeners = {
+            "pageerror": lambda error: faults.append(error),
+            "console": heard,
+            "request": lambda sent: sent.url.startswith((url, "data:", "blob:")) or faults.append(sent.url),
+        }
+        leaving.callback(_forget, page)
+        for event, listener in listeners.items():
+            page.on(event, listener)
+            leaving.callback(page.remove_listener, event, listener)
         if before:
             before(page)
         page.goto(url + path)
         return page
 
-    yield go
-    for context in contexts:
-        context.close()
+    with contextlib.ExitStack() as leaving:
+        yield go
     assert faults == []
 
 

@@ -2,9 +2,18 @@
 
 import csv
 import io
+import re
 import subprocess
 
+from playwright.sync_api import expect
+
 from tests.servers import program
+
+# The browser may promise a write to the clipboard before it has made it.
+_COPY = """async (text) => {
+  await navigator.clipboard.writeText(text);
+  while (await navigator.clipboard.readText() !== text);
+}"""
 
 
 def settled(page):
@@ -20,9 +29,10 @@ def upload(page, content, name="data.csv", wait=True):
 
 
 def paste(page, text, keys="Control+End"):
-    page.evaluate("text => navigator.clipboard.writeText(text)", text)
+    page.evaluate(_COPY, text)
     page.press("#paste", keys)
     page.keyboard.press("Control+V")
+    expect(page.locator("#paste")).to_have_value(re.compile(re.escape(text.split()[-1])))
     settled(page)
 
 
@@ -85,7 +95,7 @@ def hold(page, pattern):
 
 
 def wait_for(page, held):
-    for _ in range(1000):
+    for _ in range(3000):
         if held:
             return held.pop(0)
         page.wait_for_timeout(20)

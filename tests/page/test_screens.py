@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from tests.page.driving import open_tab, press, settled, tile, upload
 from tests.samples import seasonal
 
-PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}
+PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True, "color_scheme": "dark"}
 VIEWS = {
     "Overview": "Need a look",
     "Forecast": "Admissible",
@@ -20,7 +20,7 @@ VIEWS = {
 }
 
 
-@pytest.mark.parametrize("screen", [{"viewport": {"width": 1360, "height": 800}}, PHONE | {"color_scheme": "dark"}])
+@pytest.mark.parametrize("screen", [{}, PHONE])
 def test_every_view_fits_the_screen(visit, screen):
     page = settled(visit(**screen))
     page.select_option("#method", "holt-winters")
@@ -30,7 +30,7 @@ def test_every_view_fits_the_screen(visit, screen):
         act(page, title)
         expect(page.locator("#output")).to_contain_text(phrase)
         assert "_" not in page.inner_text("main")
-        assert page.evaluate("() => document.documentElement.scrollWidth") <= screen["viewport"]["width"]
+        assert page.evaluate("() => document.documentElement.scrollWidth") <= page.viewport_size["width"]
 
 
 def test_every_method_draws(page, server):
@@ -91,9 +91,8 @@ def test_a_long_series_opens_on_its_end(page):
     expect(page.locator(".tip")).to_contain_text("Period 99,953")
 
 
-def test_the_reference_works_offline_in_the_dark_and_leads_back(visit, server):
-    server.client.get("/openapi.json")  # The first is slow to build on a busy machine.
-    page = visit(path="/docs", color_scheme="dark")
+def test_the_reference_works_offline_in_the_dark_and_leads_back(visit):
+    page = visit(path="/docs", **PHONE)
     page.get_by_text("Forecast automatically").click()
     page.get_by_role("button", name="Execute").click()
     expect(page.locator(".live-responses-table")).to_contain_text('"method": "auto"')
