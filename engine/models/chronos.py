@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic import Field
 
-from engine.contract.attribution import HOLIDAYS, Attribution
+from engine.contract.attribution import HOLIDAYS, Attribution, cause_of
 from engine.contract.distribution import Prediction, from_knots
 from engine.contract.method import Fit, Method
 from engine.core.arrays import Floats, gaps
@@ -57,9 +57,11 @@ def _prediction(order: Order, series: Series, horizon: int) -> Prediction:
     return from_knots(median, chances, knots, joint)
 
 
-def _notices(inputs: Inputs) -> list[Notice]:
-    # Most histories rightly hold no holiday of some kinds, and short ones none at all.
-    names = ", ".join(repr(cause.name) for cause in inputs.unused if cause != HOLIDAYS)
+def _notices(inputs: Inputs, series: Series) -> list[Notice]:
+    # Holidays and events that the history never met have a warning of their own.
+    met = {cause_of(item) for item in series.regressors if item.values[: series.size][series.present].any()}
+    lost = [cause for cause in inputs.unused if cause.kind == "driver" or (cause in met and cause != HOLIDAYS)]
+    names = ", ".join(repr(cause.name) for cause in lost)
     message = f"No change in {names} is seen in the {inputs.history.size} values read, so the effect is left out."
     return [Notice("regressor_dropped", message)] if names else []
 
@@ -86,7 +88,7 @@ def fit(series: Series, params: ChronosParams, budget: Budget) -> Fit[ChronosPar
         gaps(series.size),
         predict,
         statistics=lambda: ChronosStatistics(own.inputs.history.size, [cause.name for cause in own.inputs.used]),
-        notices=_notices(own.inputs),
+        notices=_notices(own.inputs, series),
         floor=0.0 if series.lowest >= 0 and not params.allow_negative else None,
         attribute=functools.partial(_attribute, series),
         pending=own,

@@ -75,6 +75,13 @@ def test_it_reads_the_latest_values_and_steps_over_gaps_at_the_end(served, model
     assert filled["values"] == pytest.approx([2, 4, 3, 3, 9, 5])
 
 
+@pytest.mark.parametrize(("past", "code"), [([], "event_not_seen"), (["2024-01-02"], "regressor_dropped")])
+def test_an_event_that_is_not_read_is_warned_of_once(served, past, code):
+    events = [{"name": "fair", "dates": [*past, "2024-01-21"]}]
+    answer = ask(served, **DAILY, values=[3, 5] * 10, horizon=2, events=events, params={"context": 10})
+    assert [item["code"] for item in answer["warnings"]] == [code]
+
+
 def test_drivers_labels_holidays_and_events_are_covariates(served):
     generator, size = np.random.default_rng(0), 120
     price, shelf = generator.uniform(1, 2, size + 3), generator.choice(["top", "low", "end"], size + 3)
