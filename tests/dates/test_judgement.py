@@ -88,6 +88,18 @@ def test_a_last_value_near_zero_does_not_halve_the_forecast():
     assert "last_value_unusual" not in codes(kept)
 
 
+@pytest.mark.parametrize(("earlier", "latest", "replaced"), [(12, 1, True), (2, 1, False), (12, 2, False)])
+def test_a_last_spike_passes_if_the_earlier_ones_did(earlier, latest, replaced):
+    generator = np.random.default_rng(0)
+    values = generator.normal(10, 1, 1000)
+    values[generator.choice(np.arange(20, 980, 7), earlier, replace=False)] += generator.uniform(200, 900, earlier)
+    values[-latest:] = 900
+    cleaned = prepare(Series(values), 0, True).series.values
+    assert cleaned[-1] == pytest.approx(10 if replaced else 900, abs=2)
+    if replaced:
+        assert forecast(values, 24).forecast.values == pytest.approx(10, abs=1)
+
+
 def test_exceptions_that_are_all_that_varies_still_widen_the_interval():
     values = np.full(40, 5.0)
     values[[11, 29]] = 9

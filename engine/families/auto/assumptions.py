@@ -57,11 +57,12 @@ def outliers_set_aside(outliers: list[Outlier]) -> Notice:
     return Notice("outliers_set_aside", message, [_point(outlier) for outlier in outliers[-MOST_SPANS:]])
 
 
-def last_value_unusual(last: Outlier, replaced: bool) -> Notice:
+def last_value_unusual(last: Outlier, unfinished: bool, passing: bool) -> Notice:
     when = f" ({last.timestamp})" if last.timestamp else ""
+    likeness = "the earlier spikes, which passed at once" if passing else "a period not yet complete"
     verdict = (
-        "It looks like a period not yet complete, so the expected value stands in; list it in keep if it is real."
-        if replaced
+        f"It looks like {likeness}, so the expected value stands in; list it in keep if it is real."
+        if unfinished or passing
         else "It may begin a shift, so it was kept; send null if it is a slip."
     )
     expected = float(f"{last.expected:.4g}")

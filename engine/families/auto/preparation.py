@@ -17,6 +17,11 @@ from engine.patterns.shocks import Shock, find_shocks
 
 # A last value under this share of the expected is more often a period not yet complete than a new level.
 UNFINISHED_SHARE = 0.25
+# This many spikes that were gone a step later, and this share of all departures, show what the next will do.
+FEWEST_SPIKES, PASSING_SHARE = 5, 0.8
+# A spike is of the same kind as earlier ones up to this multiple of their largest, if it rises this many times as
+# far as the value before it.
+LIKE_SIZE, SUDDEN = 5.0, 4.0
 RECENT_VALUES, RECENT_CYCLES = 2500, 8
 # The yearly pattern of days or weeks is read from last year, once the history is this many years long.
 FEWEST_YEARS, FEWEST_STEPS_IN_YEAR = 1.08, 52
@@ -59,6 +64,17 @@ def _cleaned(core: Series) -> tuple[Series, list[Shock], list[Outlier], Outlier 
     return core, shocks, outliers, last
 
 
+def _will_pass(last: Outlier, before: float, outliers: list[Outlier], shocks: list[Shock]) -> bool:
+    """Whether the last value is one more spike in a series whose spikes do not last."""
+    height = last.value - last.expected
+    alike = {item.index: abs(item.value - item.expected) for item in outliers if item.score * last.score > 0}
+    ends = [index for index in alike if index + 1 not in alike]
+    single = [alike[index] for index in ends if index - 1 not in alike]
+    if len(single) < max(FEWEST_SPIKES, PASSING_SHARE * (len(ends) + len(shocks))):
+        return False
+    return SUDDEN * abs(before - last.expected) < abs(height) < LIKE_SIZE * max(single)
+
+
 def _beyond_doubt(core: Series) -> int:
     """How many of the oldest values go unjudged: they weigh little, unless they lie far outside the recent ones."""
     older = core.size - max(RECENT_VALUES, RECENT_CYCLES * max(core.periods, default=1))
@@ -79,8 +95,9 @@ def _judged(series: Series, core: Series, start: int) -> Prepared:
         notices.append(assumptions.outliers_set_aside(outliers))
     if last is not None:
         unfinished = core.lowest >= 0 and last.value < UNFINISHED_SHARE * last.expected
-        notices.append(assumptions.last_value_unusual(replace(last, index=last.index + offset), unfinished))
-        if unfinished:
+        passing = _will_pass(last, core.values[-2], outliers, shocks)
+        notices.append(assumptions.last_value_unusual(replace(last, index=last.index + offset), unfinished, passing))
+        if unfinished or passing:
             core = core.with_values(np.append(core.values[:-1], last.expected))
     elif (zeros := zeros_at_end(core)) and not core.keeps(core.size - zeros, core.size - 1):
         notices.append(assumptions.ends_in_zeros(series, start + core.size - zeros, start + core.size - 1))
