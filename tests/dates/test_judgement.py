@@ -88,15 +88,14 @@ def test_a_last_value_near_zero_does_not_halve_the_forecast():
     assert "last_value_unusual" not in codes(kept)
 
 
-@pytest.mark.parametrize(("earlier", "latest", "replaced"), [(12, 1, True), (2, 1, False), (12, 2, False)])
-def test_a_last_spike_passes_if_the_earlier_ones_did(earlier, latest, replaced):
+@pytest.mark.parametrize(("earlier", "latest", "passes"), [(12, 1, True), (2, 1, False), (12, 2, False)])
+def test_a_last_spike_passes_if_the_earlier_ones_did(earlier, latest, passes):
     generator = np.random.default_rng(0)
     values = generator.normal(10, 1, 1000)
     values[generator.choice(np.arange(20, 980, 7), earlier, replace=False)] += generator.uniform(200, 900, earlier)
     values[-latest:] = 900
-    cleaned = prepare(Series(values), 0, True).series.values
-    assert cleaned[-1] == pytest.approx(10 if replaced else 900, abs=2)
-    if replaced:
+    assert prepare(Series(values), 0, True).series.size == (999 if passes else 1000)
+    if passes:
         assert forecast(values, 24).forecast.values == pytest.approx(10, abs=1)
 
 

@@ -61,7 +61,7 @@ def last_value_unusual(last: Outlier, unfinished: bool, passing: bool) -> Notice
     when = f" ({last.timestamp})" if last.timestamp else ""
     likeness = "the earlier spikes, which passed at once" if passing else "a period not yet complete"
     verdict = (
-        f"It looks like {likeness}, so the expected value stands in; list it in keep if it is real."
+        f"It looks like {likeness}, so it counts as a gap; list it in keep if it is real."
         if unfinished or passing
         else "It may begin a shift, so it was kept; send null if it is a slip."
     )

@@ -98,7 +98,7 @@ def _judged(series: Series, core: Series, start: int) -> Prepared:
         passing = _will_pass(last, core.values[-2], outliers, shocks)
         notices.append(assumptions.last_value_unusual(replace(last, index=last.index + offset), unfinished, passing))
         if unfinished or passing:
-            core = core.with_values(np.append(core.values[:-1], last.expected))
+            core = core.between(0, int(np.flatnonzero(core.present[:-1])[-1]) + 1)
     elif (zeros := zeros_at_end(core)) and not core.keeps(core.size - zeros, core.size - 1):
         notices.append(assumptions.ends_in_zeros(series, start + core.size - zeros, start + core.size - 1))
     first = core.first

@@ -41,9 +41,9 @@ def _with_effects(series: Series, route: str, rest: Prediction, effects: Effects
 
 
 def _without_effects(series: Series, start: int, horizon: int, set_outliers_aside: bool, budget: Budget) -> Run:
-    skipped = series.trailing_gaps
     sparse = series.lowest == 0 and is_sparse(series.between(start, series.size) if start else series)
     prepared = prepare(series, start, set_outliers_aside and not sparse, horizon)
+    skipped = series.size - prepared.start - prepared.series.size
     outcome = forecast_on_grid(prepared.series, sparse, time_scale(series, prepared.series), skipped + horizon, budget)
     if not (prepared.start or skipped or prepared.notices):
         return Run(outcome, prepared.outliers)
