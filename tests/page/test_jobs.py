@@ -150,6 +150,7 @@ def test_a_shock_is_put_back_and_a_stretch_is_dragged_out_of_one_series(page):
     upload(page, monthly(values, values, head="month,tea,coffee"))
     press(page, "tea")
     expect(page.locator(".legend")).to_contain_text("Set aside")
+    assert 0.5 < float(tile(page, "Typical miss, shocks aside").inner_text().removesuffix("%")) < 3
     press(page, "Put back Sep 2021 – Nov 2021")
     expect(page.locator(".legend")).not_to_contain_text("Set aside")
     page.select_option("#method", "trend")

@@ -74,6 +74,22 @@ export function assumedDrivers({ series, method }, horizon) {
   return warning(make("span", {}, `The data holds ${planned ? `the drivers for only ${steps(planned, series.frequency)} ahead. After that` : "no future for the drivers, so"} they are taken as usual: ${usual.join(", ")}. To give a plan, add rows with no value.`));
 }
 
+// The service scores every value, though a shock that was set aside says nothing of an ordinary period's miss.
+function missOutsideShocks({ fitted, warnings }, { values }) {
+  const shocks = warnings.filter(({ code }) => code === "shock_set_aside").flatMap(({ spans }) => spans ?? []);
+  if (!shocks.length) return null;
+  const isOrdinary = (at) => values[at] != null && fitted[at] != null && !shocks.some(({ first, last }) => first <= at && at <= last);
+  const misses = values.flatMap((value, at) => (isOrdinary(at) ? Math.abs(1 - fitted[at] / value) : []));
+  const mean = (100 * sum(misses)) / misses.length;
+  return Number.isFinite(mean) ? mean : null;
+}
+
+function missTile(answer, used) {
+  const [{ mae, mape }, ordinary] = [answer.metrics, missOutsideShocks(answer, used)];
+  const [label, miss] = ordinary == null ? ["Typical miss in the past", mape] : ["Typical miss, shocks aside", ordinary];
+  return [label, miss == null ? figure(mae, 3) : percent(miss), link("Test on unseen data", () => go({ view: "backtest" }))];
+}
+
 function headline(future, used, answer) {
   const [horizon, size, total] = [future.values.length, used.values.length, sum(future.values)];
   const [range] = future.intervals.toSorted((a, b) => a.level - b.level);
@@ -82,7 +98,7 @@ function headline(future, used, answer) {
   return tiles(
     [periodLabel(used, size, future.timestamps), as(future.values[0]), range && `${range.level}% range: ${as(range.lower[0])} – ${as(range.upper[0])}`],
     horizon > 1 && [`Sum of ${steps(horizon, used.frequency)}`, figure(total), comparable && `${signed(100 * (total / sum(before) - 1), percent)} on the last ${figure(horizon)}`],
-    answer?.metrics.mae != null && ["Typical miss in the past", answer.metrics.mape == null ? figure(answer.metrics.mae, 3) : percent(answer.metrics.mape), link("Test on unseen data", () => go({ view: "backtest" }))],
+    answer?.metrics.mae != null && missTile(answer, used),
   );
 }
 
@@ -92,7 +108,8 @@ function verdict({ measure, value, threshold, admissible }) {
     `${MEASURES[measure]} is ${percent(value)}, ${admissible ? "within" : "above"} the ${threshold}% allowed.`);
 }
 
-function accuracy({ metrics, admissibility }) {
+function accuracy(answer, used) {
+  const [{ metrics, admissibility }, ordinary] = [answer, missOutsideShocks(answer, used)];
   const rows = [
     ["Typical miss (MAE)", figure(metrics.mae)],
     ["In percent (MAPE)", percent(metrics.mape)],
@@ -100,7 +117,9 @@ function accuracy({ metrics, admissibility }) {
     ["Bias: actual less fitted (ME)", figuresLike([metrics.rmse])(metrics.me)],
     ["Against naive; under 1 is better (MASE)", figure(metrics.mase, 3)],
   ];
-  return section("How well it fits", verdict(admissibility), table([`Over ${figure(metrics.n)} values`, ""], rows));
+  return section("How well it fits", verdict(admissibility),
+    ordinary != null && note(`These figures count the shocks that were set aside. Without them, the average miss is ${percent(ordinary)}.`),
+    table([`Over ${figure(metrics.n)} values`, ""], rows));
 }
 
 function how({ statistics, method }) {
@@ -144,7 +163,7 @@ export const forecast = {
       assumedDrivers(context, future.values.length),
       make("div", { class: "chips" }, stretchChips(context)),
       together && note("This forecast was adjusted so that the series and their groups add up."),
-      columns(values(future, used), answer && make("div", { class: "stack" }, accuracy(answer), how(answer))),
+      columns(values(future, used), answer && make("div", { class: "stack" }, accuracy(answer, used), how(answer))),
       make("p", { class: "note keys" }, "Drag across the chart or pinch it to zoom. With the keyboard: + and − zoom, the arrows move, and 0 shows all."),
     ];
   },
