@@ -99,6 +99,9 @@ def explain(method: Method[P], fitted: Fitted[P], forecast: Floats, budget: Budg
     found = fit.attribute(path) if fit.attribute else _from_coefficients(fitted, path)
     parts = {cause: zeroed(own) for cause, own in found.parts.items()}
     rest = path - sum(parts.values())
+    # A shock that was set aside must not lend its shape to the season of the cycles around it.
+    for span in (span for notice in fit.notices if notice.code == "shock_set_aside" for span in notice.spans or ()):
+        rest[span.first : span.last + 1] = np.nan
     if found.closed is not None:
         rest[found.closed] = np.nan
     seasons, level = _seasons(series, periods, filled(rest, tuple(periods)))

@@ -110,8 +110,11 @@ def typical_year_paths(z: Floats, origins: Ints, horizon: int, lags: Ints, span:
             for t in range(origin - lags[years] - span, origin - lags[years]):
                 levels[years] += z[t] / span
             years += 1
+        growth = 0.0
         for h in range(horizon if years else 0):
             for year in range(years if h < lags[0] else 0):
                 room[year] = z[origin + h - lags[year]] - levels[year]
-            paths[k, h] = middle_of(room, years) if h < lags[0] else paths[k, h - lags[0]]
+            paths[k, h] = middle_of(room, years) if h < lags[0] else paths[k, h - lags[0]] + growth
+            if lags[0] - span <= h < lags[0]:
+                growth += paths[k, h] / span
     return paths

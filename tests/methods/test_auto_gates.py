@@ -133,3 +133,26 @@ def test_a_viral_day_gives_no_absurd_bound():
     y = np.random.default_rng(0).lognormal(5, 0.3, 350)
     y[-9:] = [90_000, 120_000, 50_000, 12_000, 9_000, 13_000, 3_000, 7_000, 2_000]
     assert forecast(y, 14, frequency="day", levels=[95]).forecast.intervals[0].upper.max() < 3 * y.max()
+
+
+def test_growth_does_not_step_back_after_a_year():
+    days = np.arange(1200)
+    y = 100 + 0.1 * days + 10 * np.sin(days * 2 * np.pi / 365.25) + np.random.default_rng(0).normal(size=days.size)
+    found = forecast(y, 400, frequency="day").forecast.values
+    assert abs(found[368:382].mean() - found[348:362].mean()) < 6
+
+
+def test_rare_counts_keep_their_rate():
+    rates = [
+        forecast(np.random.default_rng(seed).poisson(0.02, 3000), 1, period=1).forecast.values[0] for seed in range(8)
+    ]
+    assert 0.008 < min(rates) < max(rates) < 0.04
+
+
+def test_a_shock_that_was_set_aside_is_no_part_of_the_season():
+    months = np.arange(48)
+    y = (100 + 20 * np.sin(months * np.pi / 6)) * np.random.default_rng(0).normal(1, 0.02, 48)
+    y[3:7] *= 0.15
+    parts = forecast(y, 12, start="2020-01-01", frequency="month", explain=True).explanation
+    season = next(part.history for part in parts if part.kind == "season")
+    assert season[12:36] == pytest.approx(20 * np.sin(months[12:36] * np.pi / 6), abs=6)

@@ -13,9 +13,11 @@ from engine.patterns.sparse_demand import Demand
 
 DEMAND_MEMORIES = (100, 40, 20, 10, 5)
 SIZE_DISCOUNT = 0.1
+# In a long history of rare demands the memories stretch, so that each still holds some.
+RARE_INTERVAL, LONG_HISTORY = 2, 200
 _DISCOUNTS = 1 / np.array(DEMAND_MEMORIES)
 _DEMAND_MEMBERS = {
-    f"tsb_{memory}": f"the smoothed size of demand times its chance over about {memory} periods"
+    f"tsb_{memory}": f"the smoothed size of demand times its chance over about {memory} periods, or more if it is rare"
     for memory in DEMAND_MEMORIES
 }
 
@@ -38,11 +40,12 @@ def last_value(series: Series, horizon: int) -> Outcome:
 
 def sparse(series: Series, horizon: int) -> Outcome:
     demand = Demand.of(series.values)
-    path, rates, weights = adaptive_rates(series.values, _DISCOUNTS, SIZE_DISCOUNT, 1 / demand.mean_interval)
+    discounts = _DISCOUNTS / max(1, min(demand.mean_interval / RARE_INTERVAL, series.count / LONG_HISTORY))
+    path, rates, weights = adaptive_rates(series.values, discounts, SIZE_DISCOUNT, 1 / demand.mean_interval)
     return Outcome(
         "intermittent",
         path[:-1],
-        demand.predict(float(path[-1]), horizon, float(weights @ _DISCOUNTS), SIZE_DISCOUNT),
+        demand.predict(float(path[-1]), horizon, float(weights @ discounts), SIZE_DISCOUNT),
         lambda: list_members(_DEMAND_MEMBERS, weights, np.repeat(rates[:, None], horizon, axis=1)),
         f"Demand is intermittent, once in {demand.mean_interval:.2g} periods",
     )
