@@ -71,7 +71,10 @@ def _row(window: Window, route: Route, random: Random) -> Table | None:
     sent = settle_period(sent, budget)
     start = launch(sent)
     sparse = is_sparse(sent.between(start, sent.size))
-    core, horizon = prepare(sent, start, not sparse).series, window.future.size
+    prepared = prepare(sent, start, not sparse)
+    core, horizon = prepared.series, window.future.size
+    if prepared.start + core.size < sent.size:
+        return None
     scale = time_scale(sent, core)
     if route_of(core, sparse, scale) not in ("blend", "stack") or (
         route == "stack" and core.count < LEAST_FOR_BACKTEST

@@ -19,7 +19,7 @@ from engine.core.arrays import Floats, gaps, quiet
 from engine.core.budget import Budget
 from engine.core.errors import Failure, Notice
 from engine.data.series import Series
-from engine.forecasting.fitting import Fitted, periods_used
+from engine.forecasting.fitting import Fitted, periods_used, without_shocks
 from engine.forecasting.future import Forecast
 from engine.forecasting.predicting import distribution_of, predict
 from engine.forecasting.registry import METHODS
@@ -78,7 +78,8 @@ def _outlook(forecast: Forecast, series: Series) -> Outlook:
 
 def _residuals(fitted: Fitted[Any], kept: int) -> Floats:
     values = fitted.series.values
-    errors = (values - fitted.fit.fitted)[fitted.fit.first_scored :][-kept:]
+    # A shock that all series shared would pass for a correlation of their everyday errors.
+    errors = without_shocks(values - fitted.fit.fitted, fitted.fit)[fitted.fit.first_scored :][-kept:]
     return np.where(np.abs(errors) <= WILDEST_ERROR * magnitude(values), errors, np.nan)
 
 

@@ -10,7 +10,7 @@ from engine.core.records import Numbers, SparseNumbers, record
 from engine.data.dates.frequency import DAY
 from engine.data.series import Series
 from engine.forecasting.effect_sizes import EffectSize, effect_sizes
-from engine.forecasting.fitting import Fitted, periods_used
+from engine.forecasting.fitting import Fitted, periods_used, without_shocks
 from engine.kernels.effects import neighbour_medians
 from engine.patterns.gap_filling import filled
 
@@ -98,10 +98,8 @@ def explain(method: Method[P], fitted: Fitted[P], forecast: Floats, budget: Budg
     budget.require(SECONDS_PER_VALUE * path.size * (3 + len(periods) + len(series.regressors)))
     found = fit.attribute(path) if fit.attribute else _from_coefficients(fitted, path)
     parts = {cause: zeroed(own) for cause, own in found.parts.items()}
-    rest = path - sum(parts.values())
-    # A shock that was set aside must not lend its shape to the season of the cycles around it.
-    for span in (span for notice in fit.notices if notice.code == "shock_set_aside" for span in notice.spans or ()):
-        rest[span.first : span.last + 1] = np.nan
+    # A shock must not lend its shape to the season of the cycles around it.
+    rest = without_shocks(path - sum(parts.values()), fit)
     if found.closed is not None:
         rest[found.closed] = np.nan
     seasons, level = _seasons(series, periods, filled(rest, tuple(periods)))

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Generic
 
+import numpy as np
+
 from engine.contract.method import Fit, Method, P
 from engine.contract.search_options import SearchOptions
+from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.core.errors import ForecastError, Notice
 from engine.data.series import Series
@@ -84,3 +87,10 @@ def fit_method(
 
 def periods_used(fitted: Fitted[P]) -> list[int]:
     return list((None if fitted.adjustment else fitted.fit.periods) or fitted.series.periods or (1,))
+
+
+def without_shocks(values: Floats, fit: Fit[P]) -> Floats:
+    """Makes gaps, in place, of the stretches that the fit has set aside."""
+    for span in (span for notice in fit.notices if notice.code == "shock_set_aside" for span in notice.spans or ()):
+        values[span.first : span.last + 1] = np.nan
+    return values
