@@ -36,7 +36,7 @@ def _stream_blocks(blocks: np.ndarray) -> Ints:
     directory, _, _, small_table, _, further = struct.unpack_from("<6I", header, 48)
 
     def places(sectors: Ints) -> Ints:
-        return np.add.outer((sectors + 1) * each, np.arange(each)).ravel()
+        return np.asarray(np.add.outer((sectors + 1) * each, np.arange(each))).ravel()
 
     def numbers(sectors: Ints) -> list[int]:
         return list(blocks[places(sectors)].ravel().view("<u4").tolist())

@@ -96,7 +96,7 @@ def textbook_decline(logs: Floats, b: float | None, budget: Budget) -> Decline:
 
 def best_textbook_decline(logs: Floats, budget: Budget) -> tuple[str, Decline]:
     """The form with the lowest AICc on ln q."""
-    count, found = np.count_nonzero(logs == logs), {"exponential": textbook_decline(logs, 0.0, budget)}
+    count, found = int(np.count_nonzero(logs == logs)), {"exponential": textbook_decline(logs, 0.0, budget)}
     for form in ("harmonic", "hyperbolic"):
         with contextlib.suppress(ForecastError):
             found[form] = textbook_decline(logs, EXPONENTS[form], budget)
