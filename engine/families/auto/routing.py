@@ -17,8 +17,11 @@ from engine.families.auto.on_grid import forecast_on_grid
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
 from engine.families.effects.found import Effects, find_effects, may_have_effects
+from engine.patterns.gap_filling import bridged
 from engine.patterns.lifetime import first_sale
 from engine.patterns.outliers import Outlier
+
+MOSTLY_IDLE, SEASON_KEPT_FROM_SHARE, LONGEST_KEPT_SEASON, KEPT_CYCLES = 0.3, 0.6, 24, 2
 
 
 class Run(NamedTuple):
@@ -61,6 +64,19 @@ def _without_effects(series: Series, start: int, horizon: int, set_outliers_asid
     return Run(aligned, prepared.outliers)
 
 
+def _while_on_sale(rest: Series, horizon: int, budget: Budget) -> Run:
+    """For what sells only now and then: the idle cycles are cut out, or their fill would pass for a smooth trend."""
+    period = rest.period if rest.period <= LONGEST_KEPT_SEASON and rest.count >= KEPT_CYCLES * rest.period else 1
+    cycle = (rest.size - 1 - np.arange(rest.size)) // period
+    kept = np.bincount(cycle, rest.present)[cycle] > 0
+    if rest.count < SEASON_KEPT_FROM_SHARE * kept.sum():
+        period, kept = 1, rest.present
+    packed = Series(rest.values[kept], (period,), periods_detected=True)
+    outcome, fitted = _without_effects(packed, packed.first, horizon, False, budget).outcome, gaps(rest.size)
+    fitted[kept] = outcome.fitted
+    return Run(replace(outcome, fitted=bridged(fitted), notices=()), [])
+
+
 def _start_and_effects(series: Series, horizon: int, budget: Budget) -> tuple[int, Effects | None]:
     """A collapse ends the history that matters, unless the regressors account for it."""
     start = launch(series)
@@ -80,7 +96,10 @@ def forecast_automatically(series: Series, horizon: int, set_outliers_aside: boo
     if effects is None:
         return _without_effects(series, start, horizon, set_outliers_aside, budget)
     rest = replace(series, values=effects.removed(series.values), regressors=())
-    outcome, outliers, *_ = _without_effects(rest, max(start, rest.first), horizon, set_outliers_aside, budget)
+    if start == series.first and 0 < rest.count < MOSTLY_IDLE * series.count:
+        outcome, outliers, *_ = _while_on_sale(rest, horizon, budget)
+    else:
+        outcome, outliers, *_ = _without_effects(rest, max(start, rest.first), horizon, set_outliers_aside, budget)
 
     def in_place(outlier: Outlier) -> Outlier:
         expected = effects.restored(np.array([outlier.expected]), outlier.index)[0]
