@@ -31,7 +31,19 @@ def _add_layer(inputs: Floats, weights: Matrix, first_row: int, start: Floats, s
     for row in range(inputs.size):
         active[count] = row
         count += inputs[row] != 0
-    for block in range(blocks):
+    # Four sums at a time, so that none waits for its own last addition.
+    for block in range(0, blocks - 3, 4):
+        a, b, c, d = load(start, block), load(start, block + 1), load(start, block + 2), load(start, block + 3)
+        for k in range(count):
+            row = active[np.uint64(k)]
+            at, value = (first_row + row) * blocks + block, inputs[np.uint64(row)]
+            a, b = a + load(weights, at) * value, b + load(weights, at + 1) * value
+            c, d = c + load(weights, at + 2) * value, d + load(weights, at + 3) * value
+        store(sums, block, a)
+        store(sums, block + 1, b)
+        store(sums, block + 2, c)
+        store(sums, block + 3, d)
+    for block in range(blocks - blocks % 4, blocks):
         total = load(start, block)
         for k in range(count):
             row = active[np.uint64(k)]
