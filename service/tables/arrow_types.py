@@ -53,7 +53,7 @@ def _period_starts(ordinals: Any, frequency: str) -> pl.Series | None:
         starts = counts.astype(f"datetime64[{_NUMPY_UNITS[unit]}]")
     else:
         return None
-    return pl.Series(starts.astype("datetime64[ms]")).set(pl.Series(ordinals.is_null()), None)
+    return pl.Series(np.where(np.asarray(ordinals.is_null()), np.datetime64("NaT"), starts.astype("datetime64[ms]")))
 
 
 def _converted(column: Any, cells: Any) -> pl.Series:
