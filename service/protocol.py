@@ -7,14 +7,14 @@ of such a request and loses its body, so a new parser reads the request again wi
 import asyncio
 import functools
 import time
-from typing import Any
+from typing import Any, cast
 
 from httptools import HttpParserUpgrade, HttpRequestParser
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from service.settings import Settings
 
-LONGEST_HEAD = 2**18
+LONGEST_HEAD, LARGEST_JOINED_BODY = 2**18, 2**16
 CHECKS_PER_IDLE_TIME = 4
 
 
@@ -35,6 +35,33 @@ class _Parser(HttpRequestParser):
             if not self.head:
                 raise
             self.rest = data[offer.args[0] :]
+
+
+class _HeadWithBody:
+    """Sends an answer's head and a small body in one write. A proxy can retry no request whose head it has seen."""
+
+    def __init__(self, transport: asyncio.Transport, loop: asyncio.AbstractEventLoop) -> None:
+        self._transport, self._loop, self._head, self._begun = transport, loop, b"", False
+
+    def _flush(self) -> None:
+        head, self._head = self._head, b""
+        if head and not self._transport.is_closing():
+            self._transport.write(head)
+
+    def write(self, data: bytes) -> None:
+        if not self._begun:
+            self._head, self._begun = data, True
+            self._loop.call_soon(self._flush)
+        elif self._head and len(data) <= LARGEST_JOINED_BODY:
+            self._head += data
+            self._flush()
+        else:
+            self._flush()
+            self._transport.write(data)
+
+    def __getattr__(self, name: str) -> Any:
+        self._flush()
+        return getattr(self._transport, name)
 
 
 class _Impatient(HttpToolsProtocol):
@@ -115,6 +142,7 @@ class Http(_Impatient):
             super().on_headers_complete()
             # Older versions of uvicorn miss a "close" in a list, which is how it comes beside an offer.
             self.cycle.keep_alive &= parser.should_keep_alive()
+            self.cycle.transport = cast(asyncio.Transport, _HeadWithBody(self.transport, self.loop))
 
     def on_message_complete(self) -> None:
         if not self.parser.head:
