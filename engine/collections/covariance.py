@@ -26,7 +26,9 @@ def mean_squares(residuals: Matrix, otherwise: Floats) -> Floats:
 def _shrinkage(scores: Matrix) -> float:
     """Schäfer and Strimmer's (2005) intensity, for rows of length 1. Sums over pairs of rows come from the columns."""
     count, squares = scores.shape[1], scores**2
-    correlations = ((scores.T @ scores) ** 2).sum() - (squares.sum(axis=1) ** 2).sum()
+    # Either product has the same sum of squares, so the smaller is made.
+    smaller = scores @ scores.T if len(scores) < count else scores.T @ scores
+    correlations = (smaller**2).sum() - (squares.sum(axis=1) ** 2).sum()
     products = (squares.sum(axis=0) ** 2).sum() - np.vdot(squares, squares)
     if not correlations > 0:
         return 1.0
@@ -48,4 +50,6 @@ def shrunk(residuals: Matrix, otherwise: Floats) -> Covariance:
     variances = np.where(is_known, lengths**2 / (counts - 1), otherwise)
     shared = (1 - _shrinkage(scores)) * is_known * counts / counts.max()
     scores *= np.sqrt(shared * variances)[:, None]
-    return Covariance((1 - shared) * variances, scores)
+    # The rank is at most the number of rows, and a solve is cubic in the number of columns.
+    factor = np.linalg.qr(scores.T, mode="r").T if len(scores) < scores.shape[1] else scores
+    return Covariance((1 - shared) * variances, factor)
