@@ -51,5 +51,5 @@ def shrunk(residuals: Matrix, otherwise: Floats) -> Covariance:
     shared = (1 - _shrinkage(scores)) * is_known * counts / counts.max()
     scores *= np.sqrt(shared * variances)[:, None]
     # The rank is at most the number of rows, and a solve is cubic in the number of columns.
-    factor = np.linalg.qr(scores.T, mode="r").T if len(scores) < scores.shape[1] else scores
+    factor = np.linalg.qr(scores.T).R.T if len(scores) < scores.shape[1] else scores
     return Covariance((1 - shared) * variances, factor)
