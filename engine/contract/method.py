@@ -101,6 +101,9 @@ class ContinuousSurface(Surface[P], Protocol[P]):
     @property
     def estimates_starts(self) -> bool: ...
 
+    def with_shared_starts(self) -> "ContinuousSurface[P]":
+        """A rougher and much quicker surface, whose cells all begin from the best starts found so far."""
+
     def for_grid(self, cells: int) -> "ContinuousSurface[P]":
         """Itself, or a rougher surface where so many cells would take too long."""
 

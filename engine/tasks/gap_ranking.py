@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic
 
 import numpy as np
@@ -13,6 +14,7 @@ from engine.core.arrays import Floats, Ints, Matrix
 from engine.core.budget import Budget
 from engine.core.records import Figure, record
 from engine.data.series import Series
+from engine.search.continuous import search_continuously
 from engine.search.grid import Grid, best_first, correlate, ranks
 from engine.search.holdout import PER_BAND, best_in_bands
 from engine.search.report import Correlation
@@ -71,7 +73,7 @@ class Round:
         masked.require_observed()
         return cls(series.values, masked, origin)
 
-    @property
+    @cached_property
     def training(self) -> Series:
         training = self.masked.head(self.origin)
         training.require_observed()
@@ -106,10 +108,19 @@ class Scored(Generic[P]):
         return self.variants[variant].surface.params_at(self.grid.cell(cell))
 
 
+def _from_best_starts(space: Space[P], training: Series, budget: Budget) -> Space[P]:
+    if (surface := space.continuous) is None or not surface.estimates_starts:
+        return space
+    trial = fit_trial(training, surface.first_scored, "rmse")
+    refined, _, score, _ = search_continuously(surface, GridOptions(), trial, budget)
+    return space.on((refined if np.isfinite(score) else surface).with_shared_starts())
+
+
 def score_round(
-    method: Method[P], params: P, own: Round, options: GridOptions, criterion: Criterion, budget: Budget
+    method: Method[P], params: P, own: Round, options: GridOptions, criterion: Criterion, chooses: bool, budget: Budget
 ) -> Scored[P] | None:
-    """None where no parameter is open."""
+    """None where no parameter is open. Starts for each cell take ten times as long, so only a ranking that `chooses`
+    the parameters gets them."""
     if not (variants := spaces(method, own.training, params, options, STUDY_STEP, budget)):
         return None
     if method.choices and variants[0].variant:
@@ -117,7 +128,9 @@ def score_round(
         allowed = method.choices(own.masked.with_values(own.truth), params).values
         variants = [space for space in variants if all(value in allowed[key] for key, value in space.variant.items())]
     grid, budget = variants[0].grid(budget), budget.shared(len(variants))
-    variants = [space.for_grid(grid) for space in variants]
+    variants = [
+        space.for_grid(grid) if chooses else _from_best_starts(space, own.training, budget) for space in variants
+    ]
     errors = [
         [space.scores(grid, trial, budget) for trial in own.trials(space.surface.first_scored, criterion)]
         for space in variants

@@ -64,8 +64,11 @@ def _compare(
     """The best at interpolation, with its starts from the first round, and the ranking."""
     search, origin = _search_of(options), series.size - _holdout(series, options.holdout)
     criterion, shared = search.criterion or ("mape" if series.lowest > 0 else "rmse"), budget.shared(3 * len(hidden))
+    # The best of hundreds on a few hidden values is mostly luck: on real series it fills worse than the best fit.
+    chooses = bool(options.hide or options.search or options.strategy)
     rounds = [
-        score_round(method, params, Round.hiding(series, own, origin), search, criterion, shared) for own in hidden
+        score_round(method, params, Round.hiding(series, own, origin), search, criterion, chooses, shared)
+        for own in hidden
     ]
     if (first := rounds[0]) is None:
         return None
@@ -76,8 +79,7 @@ def _compare(
     ranking = rank(
         first, errors, among, top, criterion, np.unique(np.concatenate(hidden)).tolist(), series.size - origin
     )
-    # The best of hundreds on a few hidden values is mostly luck: on real series it fills worse than the best fit.
-    by = "interpolation" if options.hide or options.search or options.strategy else "fit"
+    by = "interpolation" if chooses else "fit"
     winner = among[best_first(errors[INTERPOLATION, among], 1)[0]]
     return first.params_at(winner), replace(ranking, strategy=str(search.strategy), chosen_by=by)
 

@@ -115,11 +115,13 @@ class Setup(Generic[P]):
     def _starts_seconds(self, cells: int) -> float:
         return costs.starts_seconds(self.form, cells, self.series.size, len(self.open_starts))
 
+    def with_shared_starts(self) -> "Setup[P]":
+        return replace(self, point=self.optimum.point if self.optimum else self.point, open_starts=())
+
     def for_grid(self, cells: int) -> "Setup[P]":
         if not self.open_starts or self._starts_seconds(cells) <= OWN_STARTS_SECONDS:
             return self
-        point = self.optimum.point if self.optimum else self.point
-        return replace(self, point=point, open_starts=(), notices=[*self.notices, _SHARED_STARTS])
+        return replace(self.with_shared_starts(), notices=[*self.notices, _SHARED_STARTS])
 
     def _points(self, cells: Matrix, budget: Budget) -> Matrix:
         """A row for each cell, with the starts that giving its weights would estimate."""
