@@ -3,6 +3,7 @@
 ex ante error = s·sqrt(1 + x'(X'X)⁻¹x)
 """
 
+import math
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,11 +16,13 @@ from engine.core.records import Figure, Strict, record
 from engine.data.series import Series
 from engine.families.regression.curves import POSITIVE_FORMS, CurveForm, Degree, fit_curve, parameters_of, require_form
 from engine.families.regression.table import Regression
+from engine.kernels.increments import increment_misses
 from engine.kernels.summaries import deviation, magnitude, mean_of
 
 HIGHEST_USUAL_DEGREE = 4
 # Squared misses below this are rounding, and tie.
 ROUNDING = 1e-28
+_INCREMENT_TERMS = {"linear": 1, "exponential": 1, "polynomial": 2}
 
 
 class TrendParams(Strict):
@@ -55,25 +58,13 @@ def _steadiest(y: Floats) -> str | None:
 
     The three figures cannot be compared as they stand, since each further difference magnifies the noise.
     """
-    y = y / magnitude(y)
-    rises = np.diff(y)
-    known = rises == rises
-    count = int(known.sum())
-    if count < 2 or not rises[known].any():
-        return None
-    rises, levels, times = rises[known], y[:-1][known], steps(known.size)[known]
-    times -= times.mean()
-    around = rises - rises.mean()
-    misses = {"linear": (around, 1)}
-    if levels.min() > 0:
-        misses["exponential"] = (rises - levels * (levels @ rises) / (levels @ levels), 1)
-    if count > 2:
-        misses["polynomial"] = (around - times * (times @ around) / (times @ times), 2)
+    count, *squares = increment_misses(y / magnitude(y))
     scores = {
-        form: count * np.log(max(left @ left / count, ROUNDING)) + terms * np.log(count)
-        for form, (left, terms) in misses.items()
+        form: count * math.log(max(left / count, ROUNDING)) + terms * math.log(count)
+        for (form, terms), left in zip(_INCREMENT_TERMS.items(), squares, strict=True)
+        if left == left
     }
-    return min(scores, key=scores.__getitem__)
+    return min(scores, key=scores.__getitem__, default=None)
 
 
 def _evidence(y: Floats) -> FormEvidence:

@@ -16,7 +16,10 @@ _NEARLY_ZERO = 1e-12
 
 def _over(function: np.ufunc, factor: Floats | float, x: Floats | float) -> Floats:
     """function(factor·x)/factor, for a function that is x near zero."""
-    factor = np.where(np.abs(factor) < _NEARLY_ZERO, _NEARLY_ZERO, factor)
+    if isinstance(factor, np.ndarray):
+        factor = np.where(np.abs(factor) < _NEARLY_ZERO, _NEARLY_ZERO, factor)
+    elif abs(factor) < _NEARLY_ZERO:
+        return np.asarray(x)
     return np.asarray(function(factor * x) / factor)
 
 
@@ -49,10 +52,12 @@ class Curve:
 
     def output(self, times: Floats | float) -> Floats:
         """The area under the curve until then."""
-        early = np.minimum(times, self.switch)
+        early = np.minimum(times, self.switch) if self.terminal else times
         fall = _over(np.log1p, self.b, self.decline * early)
-        late = np.where(times > early, -np.exp(-fall) * _over(np.expm1, self.terminal, early - times), 0.0)
-        return np.asarray(np.exp(self.level) * (_over(np.expm1, self.b - 1, fall) / self.decline + late))
+        area = _over(np.expm1, self.b - 1, fall) / self.decline
+        if self.terminal:
+            area = area - np.where(times > early, np.exp(-fall) * _over(np.expm1, self.terminal, early - times), 0.0)
+        return np.asarray(np.exp(self.level) * area)
 
 
 @dataclass(frozen=True, eq=False)

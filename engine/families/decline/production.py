@@ -83,11 +83,12 @@ def _peak(rates: Floats, shares: Floats) -> int:
 
 
 def _shut_ins(series: Series, start: int) -> list[Notice]:
+    if series.lowest > 0:
+        return []
     declining = series.with_values(np.concatenate([gaps(start), series.values[start:]]))
     idle, negative = declining.values <= 0, np.count_nonzero(declining.values < 0)
-    if negative > MOST_CORRECTIONS * declining.count or -declining.lowest > LARGEST_CORRECTION * np.nanmax(
-        series.values
-    ):
+    is_too_low = -declining.lowest > LARGEST_CORRECTION * np.nanmax(series.values)
+    if negative > MOST_CORRECTIONS * declining.count or is_too_low:
         advice = "Send 0 or null for periods with no output."
         declining.with_values(np.where(declining.values == 0, np.nan, declining.values)).require_positive(
             "A decline curve", advice

@@ -1,5 +1,6 @@
 """What is left to produce."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,8 @@ from engine.families.decline.curve import Curve, Decline
 DRAWS, USUAL_LIFE_IN_YEARS, MOST_PERIODS = 2000, 50, 1e7
 # A value is a whole period's output, so the future begins half a period after the last value's place on the curve.
 HALF_PERIOD = 0.5
+# Of P90, P50 and P10 among the sorted draws.
+_PLACES = np.array([1, 5, 9]) * DRAWS // 10 - 1
 
 
 @record
@@ -60,12 +63,12 @@ def until_limit(curve: Curve, limit: float, series: Series) -> EconomicLimit:
 
 
 def _remaining(curve: Curve, limit: float | None, life: int | None) -> Floats:
-    end = np.minimum(curve.time_to(limit) if limit else np.inf, life + HALF_PERIOD if life else np.inf)
-    return curve.output(np.maximum(end, HALF_PERIOD)) - curve.output(HALF_PERIOD)
+    last = life + HALF_PERIOD if life else np.inf
+    return curve.output(np.clip(curve.time_to(limit), HALF_PERIOD, last) if limit else last) - curve.output(HALF_PERIOD)
 
 
 def _exceedances(figures: Floats) -> Exceedances:
-    return Exceedances(*np.where(np.isfinite(figures), figures, np.nan).tolist())
+    return Exceedances(*(figure if math.isfinite(figure) else math.nan for figure in figures.tolist()))
 
 
 def reserves(decline: Decline, terminal: float, limit: float | None, life: int | None, series: Series) -> Reserves:
@@ -75,6 +78,6 @@ def reserves(decline: Decline, terminal: float, limit: float | None, life: int |
     # How long the present rate would take to yield it all.
     periods = float(np.fmin(_remaining(curve, limit, life) / np.exp(curve.level), 2 / curve.decline))
     draws = replace(decline.plausible(balanced_normals(DRAWS, 3), periods), terminal=terminal)
-    left = np.quantile(_remaining(draws, limit, life), [0.1, 0.5, 0.9], method="inverted_cdf")
+    left = np.sort(_remaining(draws, limit, life))[_PLACES]
     produced = float(np.nansum(series.values))
     return Reserves(produced, _exceedances(left), _exceedances(produced + left), life)
