@@ -29,3 +29,17 @@ def lasting_scores(normals: AnyMatrix, lasting: Floats, fading: Floats) -> Matri
             scores[path, h] = lasting[h] * chain + surprise[h] * normals[path, h]
             chain += gain[h] * normals[path, h]
     return scores
+
+
+@kernel
+def share_sizes(scores: Matrix, squares: Floats, table: Floats) -> None:
+    """Makes each row jointly Student-t by its χ² draw, and then each score standard normal again.
+
+    The table has the normal score of t at even steps of t/√(freedom + t²), from 0 to 1.
+    """
+    for path in range(len(scores)):
+        for h in range(scores.shape[1]):
+            score = scores[path, h]
+            place = abs(score) / np.sqrt(squares[path] + score**2) * (table.size - 1)
+            row = min(int(place), table.size - 2)
+            scores[path, h] = np.copysign(table[row] + (place - row) * (table[row + 1] - table[row]), score)

@@ -2,13 +2,15 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from engine import forecast
 from engine.core.budget import Budget
 from engine.families.auto import long_panel, members
 from engine.families.auto.hindsight import Hindsight, Rhythm
+from engine.families.auto.lasting import FREEDOM, Lasting
 from engine.families.auto.long_members import LONG_MEMBERS
-from engine.families.auto.network import WEIGHTS_FILE, load_network
+from engine.families.auto.network import WEIGHTS_FILE, Verdict, load_network
 from engine.kernels.auto_lasting import lasting_scores
 
 VOCABULARIES = {"blend": members.VOCABULARY, "stack": long_panel.VOCABULARY}
@@ -58,6 +60,17 @@ def test_paths_have_the_stated_correlations():
     expected = np.outer(lasting, lasting) * (np.minimum.outer(steps, steps) / np.maximum.outer(steps, steps)) ** 0.7
     np.fill_diagonal(expected, 1)
     assert loads.T @ loads == pytest.approx(expected)
+
+
+def test_steps_are_joined_as_a_student_t_copula():
+    random, lasting = np.random.default_rng(0), np.full(2, 0.5)
+    joint = Lasting(Verdict(None, None, None, lasting, np.zeros(2)))
+    scores = joint.scores(random.standard_normal((200_000, 2)), random)
+    chances = [0.001, 0.1, 0.5, 0.9, 0.999]
+    assert np.quantile(scores[:, 1], chances) == pytest.approx(stats.norm.ppf(chances), abs=0.05)
+    reference = stats.multivariate_t(shape=[[1, 0.25], [0.25, 1]], df=FREEDOM, seed=1).rvs(200_000)
+    both_high = np.mean((reference > stats.t.ppf(0.975, FREEDOM)).all(axis=1))
+    assert np.mean((scores > stats.norm.ppf(0.975)).all(axis=1)) == pytest.approx(both_high, rel=0.12)
 
 
 def noisy_days(random, kind, size):

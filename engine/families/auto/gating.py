@@ -1,7 +1,6 @@
 """Turns a panel of members into a distribution. Both learned routes end here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +10,10 @@ from engine.contract.dependence import Dependence
 from engine.contract.distribution import from_knots, from_scores
 from engine.contract.prediction import Prediction
 from engine.core.arrays import Floats, Matrix
+from engine.families.auto.lasting import Lasting
 from engine.families.auto.network import LEAST_DISAGREEMENT, TAILS, Network, Reading, Verdict
 from engine.families.auto.warp import Warp
 from engine.kernels.auto_gate import Layers, gate_verdict
-from engine.kernels.auto_lasting import lasting_scores
 from engine.kernels.knots import knots_around
 from engine.kernels.lanes import WIDTH
 
@@ -74,16 +73,3 @@ class Gated(NamedTuple):
             return warped
         top = np.maximum(median, self.highest)
         return warped.transformed(lambda z: warp.outward(z, top), warp.slope(median))
-
-
-@dataclass(frozen=True, eq=False)
-class Lasting:
-    """The dependence between steps that a gate has learned."""
-
-    verdict: Verdict
-
-    def scores(self, normals: Matrix, generator: np.random.Generator) -> Matrix:
-        return lasting_scores(normals, self.verdict.lasting.copy(), self.verdict.fading)
-
-    def deviation(self, weights: Floats) -> None:
-        return None
