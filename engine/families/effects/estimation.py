@@ -11,7 +11,7 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.families.effects.date_terms import date_terms, shows_dates
-from engine.families.effects.doubts import extra_variances
+from engine.families.effects.doubts import DriverRisk, extra_variances, of_drivers, optimism
 from engine.families.effects.filtering import Filter
 from engine.families.effects.occasion_terms import flat_terms, shaped_terms
 from engine.families.effects.regression import Design, Estimate
@@ -46,6 +46,8 @@ class Model:
     """Whether a yearly pattern was taken from a single year."""
     doubts: Floats | None = None
     """The variance that holidays and events add to each step of the horizon."""
+    optimism: float = 1.0
+    driver_risk: DriverRisk | None = None
 
     def parts_under(self, regressors: Sequence[Regressor] | None) -> dict[Cause, Floats]:
         """On the scale, for the drivers' own futures or for others."""
@@ -56,6 +58,14 @@ class Model:
         for cause, own in self.setting.expected(regressors or self.setting.series.regressors).items():
             parts[cause] = parts.get(cause, 0.0) + own
         return parts
+
+    def extra_variances(self, parts: Mapping[Cause, Floats]) -> Floats:
+        """On the scale, for each step of the horizon."""
+        size = self.setting.series.size
+        extra = np.zeros(self.setting.length - size) if self.doubts is None else self.doubts
+        if self.driver_risk is None or (driven := of_drivers(parts)) is None:
+            return extra
+        return extra + self.driver_risk.extra_variances(driven, size, self.setting.period)
 
 
 def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Scale, Floats, Estimate]:
@@ -97,6 +107,17 @@ def _year(setting: Setting, timeline: Timeline, left: Floats, plausible: float) 
     return yearly_pattern(setting.by_unit(ordinary, timeline), timeline, plausible)
 
 
+def _with_doubts(model: Model, full: Estimate, y: Floats) -> Model:
+    setting, misses, driven = model.setting, full.through.misses(full.removed_from(y)), of_drivers(model.parts)
+    timeline = setting.timeline if setting.series.occasions else None
+    return replace(
+        model,
+        doubts=None if timeline is None else extra_variances(setting, timeline, model.parts, misses),
+        optimism=optimism(full.solution.determined, full.through),
+        driver_risk=None if driven is None else DriverRisk.of(driven, misses, full.through),
+    )
+
+
 def estimate_model(setting: Setting, budget: Budget) -> Model:
     series, timeline, regressors = setting.series, setting.timeline, setting.series.regressors
     shared = setting.background() + (flat_terms(regressors, timeline) if timeline else [])
@@ -114,9 +135,7 @@ def estimate_model(setting: Setting, budget: Budget) -> Model:
         full = _robust(Design(own + shared, through, budget), y)
         parts = {cause: part for cause, part in full.parts.items() if cause}
         model = replace(model, coefficients=full.solution.coefficients, parts=parts)
-        if timeline is not None and series.occasions:
-            misses = through.misses(full.removed_from(y))
-            model = replace(model, doubts=extra_variances(setting, timeline, parts, misses))
+        model = _with_doubts(model, full, y) if parts else model
     if timeline is not None and dated and timeline.unit_days == 1:
         left = y - sum(part[: y.size] for part in model.parts.values())
         if pattern := _year(setting, timeline, left, scale.plausible_swing):

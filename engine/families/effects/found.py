@@ -45,11 +45,15 @@ class Effects:
         return np.concatenate([np.zeros(self.start, values.dtype), values]) if self.start else values
 
     @cached_property
+    def _on_scale(self) -> dict[Cause, Floats]:
+        return {} if self.model is None else self.model.parts_under(self.other_futures)
+
+    @cached_property
     def _parts(self) -> dict[Cause, Floats]:
         """In the series' units, or as logarithms of factors."""
         if self.model is None:
             return {}
-        parts = self.model.parts_under(self.other_futures)
+        parts = self._on_scale
         stretch = self.model.scale.stretch(sum(parts.values(), np.zeros(self.setting.length)))
         return {cause: self._whole(own * stretch) for cause, own in parts.items()}
 
@@ -93,10 +97,10 @@ class Effects:
 
     def restored_prediction(self, prediction: Prediction) -> Prediction:
         size, closures = self.start + self.setting.series.size, self.setting.closures
-        if self.model is not None and self.model.doubts is not None:
-            scale = self.model.scale
+        if self.model is not None:
+            scale, extra = self.model.scale, self.model.extra_variances(self._on_scale)
             unit = scale.lift_ratio * np.abs(prediction.mean) if scale.multiplicative else scale.unit
-            prediction = widened(prediction, np.sqrt(self.model.doubts) * unit)
+            prediction = widened(prediction, self.model.optimism, np.sqrt(extra) * unit)
         if self._parts:
             slope = self._total[size:] if self.multiplicative else 1.0
             prediction = prediction.transformed(lambda values: self._put_back(values, size), slope)
