@@ -187,6 +187,12 @@ def _mishap(random: Random, values: Floats, seen: int) -> Floats:
     return values
 
 
+def _rows_dropped(random: Random, values: Floats, seen: int, period: int) -> tuple[Floats, int]:
+    """As where holidays are left out of an undated series, so that its season slips."""
+    ages = [round(log_uniform(random, 1, min(seen / 2, 30 * period))) for _ in range(random.integers(1, 4))]
+    return np.delete(values, seen - np.array(ages)), seen - len(set(ages))
+
+
 def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     cycle = kind.periods[0] if kind.periods[0] != 52 else 1
     noise, form = log_uniform(random, 0.03, 2.5) if random.random() < 0.9 else 0.01, random.random()
@@ -221,6 +227,20 @@ def generated_windows(route: Route, count: int, random: Random) -> Iterator[Wind
             values = _late_step(random, values, seen)
         elif route == "blend" and random.random() < 0.1:
             values = _mishap(random, values, seen)
+        if route == "stack" and random.random() < 0.05:
+            values, seen = _rows_dropped(random, values, seen, kind.periods[0])
         if random.random() < 0.05:
             values[1 : seen - 1][random.random(seen - 2) < random.uniform(0, 0.25)] = np.nan
         yield Window(values[:seen], values[seen:], () if hidden else kind.periods, "generated", not hidden)
+
+
+def skewed_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
+    """Long-tailed noise, such as order sizes or claims, whose mean lies well above its median."""
+    shares = np.array([kind.share for kind in KINDS[route]])
+    for number in random.choice(shares.size, count, p=shares / shares.sum()):
+        kind = KINDS[route][number]
+        seen, horizon = round(log_uniform(random, max(kind.sizes[1] / 6, 12), kind.sizes[1])), kind.horizons[0]
+        size, spread = seen + horizon, random.uniform(0.3, 1.3)
+        values = random.lognormal(0, spread, size) if random.random() < 0.7 else random.gamma(spread**-2, size=size)
+        values *= np.exp(_sometimes(random, 0.3, 0.02, 0.15) * spread * random.normal(size=size).cumsum())
+        yield Window(values[:seen], values[seen:], kind.periods, "generated", random.random() < 0.5)

@@ -8,7 +8,7 @@ from training.competition_windows import long_windows, short_windows
 from training.field_windows import field_windows
 from training.fitting import Recipe
 from training.gate import Plan
-from training.generator import generated_windows
+from training.generator import generated_windows, skewed_windows
 from training.losses import Emphasis
 from training.windows import Random, Route, Window
 
@@ -18,6 +18,7 @@ PARTS: dict[Route, dict[str, Callable[[Path, Random], Iterable[Window]]]] = {
         "competitions": lambda _, random: short_windows(random),
         "field": lambda folder, random: field_windows(folder, "blend", 8_000, random),
         "generated": lambda _, random: generated_windows("blend", 20_000, random),
+        "skewed": lambda _, random: skewed_windows("blend", 5_000, random),
     },
     "stack": {
         "competitions": lambda _, random: long_windows(random, 2_000),
@@ -32,7 +33,7 @@ SOURCE_WEIGHTS: dict[Route, dict[str, float]] = {
 _BLEND = Recipe(
     width=32,
     shown_traits=1,
-    updates=3000,
+    updates=6000,
     batch=128,
     rate=3e-3,
     decay=0.5,
@@ -61,6 +62,6 @@ def _spreading(recipe: Recipe, width: int) -> Recipe:
 
 
 PLANS: dict[Route, Plan] = {
-    "blend": Plan(3, _BLEND, _spreading(_BLEND, 32)),
+    "blend": Plan(3, _BLEND, _spreading(_BLEND, 32)._replace(updates=6000, decay=0.4, input_noise=0.2)),
     "stack": Plan(3, _STACK, _spreading(_STACK, 48)),
 }

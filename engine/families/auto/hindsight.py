@@ -10,6 +10,7 @@ from engine.core.arrays import Floats, Ints, Matrix
 from engine.data.series import Series
 from engine.kernels.auto_analogues import earlier_years
 from engine.kernels.auto_profiles import season_figures
+from engine.kernels.auto_slips import realigned_figures
 from engine.kernels.neighbours import cycle_level
 
 # Steps in a year, by the usual period that stands for it.
@@ -79,6 +80,7 @@ class Profile(NamedTuple):
     cycles: int
     memory: float
     smoothed_share: float = 0.0
+    may_slip: bool = False
 
 
 class Year(NamedTuple):
@@ -114,6 +116,9 @@ class Hindsight:
     def figures(self, profile: Profile | None) -> Matrix:
         if profile is None or self.rhythm.short == 1:
             return self.flat
+        if profile.may_slip and profile not in self._found:
+            cycles, memory = profile.cycles, profile.memory
+            self._found[profile] = realigned_figures(self.z, self.origins, self.rhythm.short, cycles, memory)
         if profile not in self._found:
             short, long, _ = self.rhythm
             period, cycles, memory = long if profile.long else short, profile.cycles, profile.memory

@@ -24,6 +24,7 @@ from engine.kernels.auto_shifts import shifted_paths
 Forecaster = Callable[[Hindsight], Matrix]
 FRESH, WEEKLY, STEADY = Profile(False, 4, 0.55), Profile(False, 7, 0.0), Profile(False, 28, 0.92, 0.02)
 FRESH_LONG, STEADY_LONG = Profile(True, 4, 0.65), Profile(True, 8, 0.0, 0.01)
+REALIGNED = Profile(False, 8, 0.8, may_slip=True)
 LAST_YEAR, ALL_YEARS = Year(1), Year(MOST_YEARS, drift=False)
 SMOOTH_YEAR, SMOOTH_YEARS, CLIMATE = Year(1, 15), Year(MOST_YEARS, 15), Year(MOST_YEARS, 45, drift=False)
 SHIFT_CYCLES, SHIFT_SPANS = 8, (48, 400)
@@ -148,6 +149,8 @@ LONG_MEMBERS = (
     LongMember("typical", "the typical recent cycle around the last one's median", level(WEEKLY, 1, True)),
     LongMember("fresh-last", "the latest cycles from the last value", level(FRESH, 0)),
     LongMember("fresh", "the latest cycles around the last one's level", level(FRESH, 1)),
+    LongMember("realigned", "recent cycles, moved into step, around the last one's level", level(REALIGNED, 1)),
+    LongMember("realigned-short", "recent cycles, moved into step, from the last values", level(REALIGNED, 0.3)),
     LongMember("naive", "the last value", level(None, 0)),
     LongMember("median-short", "the median of the latest values", level(None, 0.4, True)),
     LongMember("median", "the median of the last two cycles", level(None, 2, True)),
