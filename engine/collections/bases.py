@@ -42,6 +42,7 @@ class Trial(NamedTuple):
     benchmark: Floats
     is_live: bool = True
     """False for a series that had not begun: it is forecast as zero, and is not scored."""
+    left_out: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,8 @@ class Base:
     shapes: Shapes | None = None
     evidence: attention.Evidence | None = None
     trials: Sequence[Trial] = ()
+    left_out: Floats | None = None
+    """The errors that are gaps in `residuals` though the values are known, and zero elsewhere."""
 
 
 def _guessed_deviations(mean: Floats) -> Floats:
@@ -76,11 +79,15 @@ def _outlook(forecast: Forecast, series: Series) -> Outlook:
     return Outlook(mean, np.minimum(forecast.standard_errors, WILDEST_ERROR * reach), np.array(list(rows.values())))
 
 
-def _residuals(fitted: Fitted[Any], kept: int) -> Floats:
-    values = fitted.series.values
+def _residuals(fitted: Fitted[Any], kept: int) -> tuple[Floats, Floats | None]:
+    """The everyday errors, and any that were left out of them."""
+    values, fit = fitted.series.values, fitted.fit
+    every, latest = values - fit.fitted, slice(max(fit.first_scored, values.size - kept), None)
     # A shock that all series shared would pass for a correlation of their everyday errors.
-    errors = without_shocks(values - fitted.fit.fitted, fitted.fit)[fitted.fit.first_scored :][-kept:]
-    return np.where(np.abs(errors) <= WILDEST_ERROR * magnitude(values), errors, np.nan)
+    errors = without_shocks(every.copy(), fit)[latest]
+    errors = np.where(np.abs(errors) <= WILDEST_ERROR * magnitude(values), errors, np.nan)
+    is_left_out = np.isnan(errors) & np.isfinite(every[latest])
+    return errors, np.where(is_left_out, every[latest], 0.0) if is_left_out.any() else None
 
 
 def _stand_in(series: Series, horizon: int, kept: int, chances: Floats) -> tuple[Outlook, Floats]:
@@ -110,16 +117,17 @@ def _trial(member: Member, back: int, options: CollectionOptions, budget: Budget
         return Trial(Outlook(np.zeros(horizon), np.zeros(horizon)), gaps(0), gaps(horizon), gaps(horizon), False)
     history, own = replace(series.between(0, origin), notices=()), _own_options(member, values_only(options))
 
-    def forecast(member: Member, _: Series) -> tuple[Outlook, Floats, int]:
+    def forecast(member: Member, _: Series) -> tuple[Outlook, Floats, Floats | None, int]:
         fitted = fit_with_loan(METHODS[member.method], history, member.params, member.loans.get(back), own, budget)
         outlook = replace(_outlook(predict(fitted, own, budget)[0], history), table=None)
-        return outlook, _residuals(fitted, member.errors_kept), fitted.series.period
+        return outlook, *_residuals(fitted, member.errors_kept), fitted.series.period
 
     found = attempt(forecast, member, budget, final)
     if isinstance(found, Failure):
-        found = (*_stand_in(history, horizon, member.errors_kept, gaps(0)), history.period)
-    benchmark = seasonal_naive(history.values, found[2] if found[2] <= origin else 1, horizon)
-    return Trial(found[0], found[1], series.values[origin : origin + horizon].copy(), benchmark)
+        found = (*_stand_in(history, horizon, member.errors_kept, gaps(0)), None, history.period)
+    outlook, residuals, left_out, period = found
+    benchmark = seasonal_naive(history.values, period if period <= origin else 1, horizon)
+    return Trial(outlook, residuals, series.values[origin : origin + horizon].copy(), benchmark, left_out=left_out)
 
 
 def _limits(member: Member, options: CollectionOptions) -> tuple[float, float]:
@@ -146,11 +154,13 @@ def _base(fitted: Fitted[Any], options: CollectionOptions, budget: Budget, membe
     if needs_dependence(options) and forecast.standard_errors is not None:
         shapes = Shapes.of(distribution_of(fitted, own, budget))
     kept = [notice for notice in notices if notice.code not in _OUTDATED]
+    residuals, left_out = _residuals(fitted, member.errors_kept)
     return Base(
         Outcome(member.id, member.keys, member.method, period, None, details, kept, explanation=parts),
         [_outlook(forecast, series), *(_outlook(scenario.forecast, series) for scenario in scenarios or ())],
-        _residuals(fitted, member.errors_kept),
+        residuals,
         *_limits(member, options),
+        left_out=left_out,
         shapes=shapes,
         evidence=attention.gather(fitted.series, fitted.fit.fitted, period, options.horizon),
     )

@@ -18,7 +18,7 @@ from engine.core.records import Figure, record
 # One-step errors flatter the ways that trust the lowest level, whose errors build up together over the horizon.
 # So the first way is kept unless another's errors are clearly smaller.
 CANDIDATES: Sequence[NamedWay] = ("wls_spread", "wls_struct", "wls_var", "mint_shrink", "bottom_up", "top_down")
-CLEARLY_SMALLER = 0.9
+CLEARLY_SMALLER = 0.8
 FEWEST_TO_JUDGE, TIMES_IN_BLOCK = 16, 4
 FEWEST_SAMPLED, MOST_SAMPLED_CELLS = 64, 3_000_000
 # Errors are scaled down on their way through, so that a way that is not linear acts as it does at the forecast.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from engine.collections.bases import Base
+from engine.collections.bases import Base, Trial
 from engine.collections.choosing import WayScore, choose, spreads
 from engine.collections.keys import Grouping
 from engine.collections.launches import with_later_launches
@@ -67,10 +67,17 @@ class _Problem:
         return means
 
 
-def _stacked(rows: Sequence[Floats], unit: float) -> Matrix:
-    stacked = np.full((len(rows), max(row.size for row in rows)), np.nan)
-    for place, row in zip(stacked, rows, strict=True):
-        place[place.size - row.size :] = row / unit
+def _stacked(grouping: Grouping, fits: Sequence[Base | Trial], deviations: Matrix, unit: float) -> Matrix:
+    """The one-step errors. A group's go too where they hold a shock that was left out of its members'.
+
+    Otherwise the members would seem to have foreseen that shock."""
+    count, width = grouping.series, max(fit.residuals.size for fit in fits)
+    stacked = np.full((len(fits), width), np.nan)
+    for place, fit in zip(stacked, fits, strict=True):
+        place[width - fit.residuals.size :] = fit.residuals / unit
+    if shocks := {k: fit.left_out for k, fit in enumerate(fits[:count]) if fit.left_out is not None}:
+        left_out = np.array([np.pad(row, (width - row.size, 0)) for row in shocks.values()])
+        stacked[count:][np.abs(grouping.sums[:, list(shocks)] @ left_out) > deviations[count:, :1]] = np.nan
     is_used = ~np.isnan(stacked).all(axis=0)
     return stacked if is_used.all() else stacked[:, is_used]
 
@@ -79,14 +86,15 @@ def _problem(
     grouping: Grouping,
     bases: Sequence[Base],
     outlooks: Sequence[Outlook],
-    residuals: Sequence[Floats],
+    fits: Sequence[Base | Trial],
     is_live: Mask,
     way: Way,
     budget: Budget,
 ) -> _Problem:
     means, deviations = np.array([item.mean for item in outlooks]), np.array([item.deviations for item in outlooks])
     unit = max(magnitude(means.ravel()), magnitude(deviations.ravel()) if deviations.any() else 0.0)
-    facts, candidates = Facts(grouping, _stacked(residuals, unit), deviations / unit, is_live), list[WayScore]()
+    residuals = _stacked(grouping, fits, deviations, unit)
+    facts, candidates = Facts(grouping, residuals, deviations / unit, is_live), list[WayScore]()
     budget.require(SECONDS_PER_CELL * grouping.sums.nnz * (facts.residuals.shape[1] + means.shape[1]))
     if way == "auto":
         way, candidates = choose(facts, means / unit, budget)
@@ -100,7 +108,7 @@ def _tallies(grouping: Grouping, bases: Sequence[Base], way: Way, budget: Budget
     is_live = np.array([base.tail is not None for base in bases])
     for trials in zip(*(base.trials for base in bases), strict=True):
         outlooks = with_later_launches(grouping, bases, trials)
-        problem = _problem(grouping, bases, outlooks, [trial.residuals for trial in trials], is_live, way, budget)
+        problem = _problem(grouping, bases, outlooks, trials, is_live, way, budget)
         actuals.append(np.array([trial.actual for trial in trials[:count]]))
         forecasts.append(problem.means(outlooks)[:count])
         benchmarks.append(np.array([trial.benchmark for trial in trials[:count]]))
@@ -152,7 +160,7 @@ def reconcile_bases(
 ) -> Reconciled:
     way, is_live = options.reconcile or "auto", np.array([base.tail is not None for base in bases])
     variants = list(zip(*(base.outlooks for base in bases), strict=True))
-    problem = _problem(grouping, bases, variants[0], [base.residuals for base in bases], is_live, way, budget)
+    problem = _problem(grouping, bases, variants[0], bases, is_live, way, budget)
     scores, moved, samples = ndtri(chances_for(options)), [], []
     for outlooks in variants:
         budget.check()
@@ -160,6 +168,9 @@ def reconcile_bases(
         facts = replace(problem.facts, deviations=np.array([item.deviations for item in outlooks]) / unit)
         about = np.array([item.mean for item in outlooks]) / unit
         deviations, sample = spreads(problem.report.way, facts, about, problem.reconcile)
+        if way == "auto":
+            # One-step errors are a rough guide to later steps, so a forecast's own spread keeps an equal say.
+            deviations = np.where(facts.deviations > 0, np.sqrt(deviations * facts.deviations), deviations)
         moved.append(
             [item.moved(*rows, scores) for item, *rows in zip(outlooks, means, deviations * unit, strict=True)]
         )

@@ -274,3 +274,16 @@ def test_a_holiday_is_skipped_only_if_every_series_skips_it(countries, dates):
     assert_adds_up(outcomes)
     # Poland's Independence Day, when only the German office is open.
     np.testing.assert_allclose(outcomes[-1].forecast.values, [5 if day == "11-11" else 15 for day in dates], atol=0.5)
+
+
+def test_a_shock_set_aside_in_a_series_is_no_evidence_against_its_groups():
+    random = np.random.default_rng(3)
+    rows = random.normal(100, 3, (24, 240))
+    for k, row in enumerate(rows):
+        row[9 * k + 10 : 9 * k + 13] += 50
+    members = flat(rows, method="auto", period=1)
+    options = CollectionOptions(horizon=4, hierarchy=FLAT)
+    outcomes, report = forecast_together(members, "auto", members[0].params, options, Budget())
+    assert sum("shock_set_aside" in codes(outcome) for outcome in outcomes[:24]) >= 20
+    assert "shock_set_aside" not in codes(outcomes[24])
+    assert {item.way: item.error for item in report.candidates}["bottom_up"] > 0.83
