@@ -7,7 +7,7 @@ from engine.kernels.arima import Data, filter_arima, fit_arima
 from engine.kernels.arma import Model, Orders
 from engine.kernels.compile import kernel
 
-TOLERANCE, LARGEST_TERM = 1e-3, 0.9
+TOLERANCE, LARGEST_TERM = 1e-2, 0.9
 AIRLINE_START = (0.4, 0.6)
 
 

@@ -159,16 +159,28 @@ def fit_forms(
     return points, scores
 
 
+@inline
+def _twin(forms: IntMatrix, index: int) -> int:
+    """The nearest earlier form that differs only in its errors or its damping; −1 if there is none."""
+    own = ets_form(forms, index)
+    for earlier in range(index - 1, -1, -1):
+        other = ets_form(forms, earlier)
+        if other.season == own.season and (other.trend == FLAT) == (own.trend == FLAT):
+            return earlier
+    return -1
+
+
 @kernel
 def fit_forms_quickly(y: Floats, period: int, forms: IntMatrix, effort: Effort, stop: Flag) -> tuple[Matrix, Floats]:
-    """As `fit_forms`, but a form with relative errors descends from its twin with additive ones, listed before it."""
+    """As `fit_forms`, but a form that has a twin descends from there."""
     points, scores = np.zeros((forms.shape[0], SEASON + period)), np.full(forms.shape[0], np.inf)
     given, task = np.full(SEASON + period, np.nan), whole_series(y)
     for index in range(forms.shape[0]):
-        own, twin, form = ets_form(forms, index), ets_form(forms, max(index - 1, 0)), form_of(forms, index, period)
-        free = _open_rows(forms, index, given, 0)
-        point: Floats = points[index - 1, : SEASON + form.period].copy()
-        if own.relative > twin.relative and own.trend == twin.trend and own.season == twin.season:
+        twin, form, free = _twin(forms, index), form_of(forms, index, period), _open_rows(forms, index, given, 0)
+        point: Floats = points[twin, : SEASON + form.period].copy()
+        if twin >= 0:
+            if ets_form(forms, index).trend != ets_form(forms, twin).trend:
+                point[PHI] = FIRST_PHI
             score = descend(form, task, point, free, _bounds(point.size, effort.highest_beta), effort.tolerance, stop)
             scores[index] = _comparable(score, form, y)
         if not scores[index] < np.inf:

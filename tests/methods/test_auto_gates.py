@@ -169,3 +169,10 @@ def test_a_shock_that_was_set_aside_is_no_part_of_the_season():
     parts = forecast(y, 12, start="2020-01-01", frequency="month", explain=True).explanation
     season = next(part.history for part in parts if part.kind == "season")
     assert season[12:36] == pytest.approx(20 * np.sin(months[12:36] * np.pi / 6), abs=6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_season_that_slipped_by_a_dropped_row_is_followed(seed):
+    truth = np.delete(np.resize([100, 104, 103, 105, 110, 60, 45.0], 316), [250, 288])
+    y = truth + np.random.default_rng(seed).normal(0, 2, truth.size)
+    assert np.abs(forecast(y[:300], 14, period=7).forecast.values - truth[300:]).mean() < 3

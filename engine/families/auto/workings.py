@@ -1,13 +1,16 @@
 """The fitted members for a series of ordinary length. The light ones are in `engine.kernels.auto_short`."""
 
+import functools
+from itertools import starmap
 from typing import NamedTuple
 
-from engine.core.arrays import Flag, Floats
+from engine.core.arrays import Flag, Floats, IntMatrix
 from engine.families.smoothing.family import ERRORS, SEASONS, TRENDS, list_forms
 from engine.kernels.auto_arima import fixed_arima
 from engine.kernels.auto_members import spread_buckets
 from engine.kernels.auto_short import Workings, aggregates, theta
 from engine.kernels.ets_family import EtsFacts, averaged_ets
+from engine.kernels.ets_forms import EtsForm
 from engine.kernels.smoothing_recursion import ADDITIVE, NO_SEASON
 
 LONGEST_ARIMA_SEASON = 24
@@ -26,12 +29,20 @@ def _tolerance(y: Floats) -> float:
     return min(SLIGHT_GAIN / y.size, SLIGHT_SHARE)
 
 
+@functools.cache
+def _forms(period: int, positive: bool, both_errors: bool) -> tuple[IntMatrix, Floats]:
+    """Where seasons compete, each has only the errors that suit it: the others would cost much and add little."""
+    seasons = (NO_SEASON,) if period == 1 else SEASONS if positive else (NO_SEASON, ADDITIVE)
+    forms, parameters = list_forms(TRENDS, seasons, ERRORS[: 1 + positive], period)
+    kept = [both_errors or form.relative == (positive and form.season != ADDITIVE) for form in starmap(EtsForm, forms)]
+    return forms[kept], parameters[kept]
+
+
 def ets(known: Workings, y: Floats, seasonal: bool, stop: Flag) -> tuple[Floats, Floats, EtsFacts]:
     """The path, its standard errors and what the gate is told of the forms."""
-    seasons = (SEASONS if known.positive else (NO_SEASON, ADDITIVE)) if seasonal else (NO_SEASON,)
     # A trend that turns within a few months is noise. Between years it need not be.
     highest_beta, period = 0.1 if known.period > 1 else 0.5, known.period if seasonal else 1
-    forms = list_forms(TRENDS, seasons, ERRORS[: 1 + known.positive], period)
+    forms = _forms(period, known.positive, not known.seasonal)
     return averaged_ets(y, 0.0, period, forms, _tolerance(y), highest_beta, known.horizon, stop)
 
 
