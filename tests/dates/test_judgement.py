@@ -197,6 +197,16 @@ def test_a_capacity_is_not_passed_unless_the_caller_raises_it():
     assert "ceiling_assumed" in set(codes(held)) - set(codes(freed))
 
 
+@pytest.mark.parametrize("share_on", [0.5, 0.9])
+def test_a_switch_stays_between_off_and_on(share_on):
+    values = 1.0 * (np.random.default_rng(0).random(200) < share_on)
+    assert forecast(values, 14, **DAILY, levels=[99]).forecast.intervals[0].upper.max() == 1
+
+
+def test_rare_counts_that_never_passed_one_may_yet_do_so():
+    assert find_ceiling(np.resize([1.0] + [0.0] * 19, 400)) is None
+
+
 def test_counts_and_rounded_values_show_no_capacity():
     generator = np.random.default_rng(0)
     plain = [generator.poisson(rate, size) for rate in (0.5, 3, 50) for size in (30, 300, 3000) for _ in range(40)]
