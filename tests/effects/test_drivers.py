@@ -102,3 +102,14 @@ def test_an_effect_is_lent_to_a_series_that_has_never_shown_it():
     assert young.forecast.values == pytest.approx([100, 150], rel=0.03)
     misled = run_forecast(auto, with_priors(promoted(1, True), {"x": Prior(0, 0.3)}), auto.params(), options, Budget())
     assert misled.forecast.values == pytest.approx([100, 150], rel=0.03)
+
+
+@pytest.mark.parametrize(("variation", "least", "most"), [(0.0, 0.8, 1.5), (0.4, 3.0, 20.0)])
+def test_a_driver_widens_its_days_as_far_as_its_effect_has_varied(variation, least, most):
+    random = np.random.default_rng(0)
+    rain = 1.0 * (random.random(402) < 0.1)
+    rain[-2:] = 0, 1
+    y = 1000 + 300 * rain * random.normal(1, variation, rain.size) + random.normal(0, 10, rain.size)
+    band = forecast(y[:-2], 2, regressors=[driver("rain", rain, 2)], **DAYS).forecast.intervals[0]
+    dry, wet = band.upper - band.lower
+    assert least < wet / dry < most
