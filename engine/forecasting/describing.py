@@ -14,6 +14,7 @@ from engine.data.series import Series
 from engine.forecasting.future import Forecast, Interval, Quantile
 from engine.forecasting.future_options import FutureOptions
 from engine.forecasting.totals import SECONDS_PER_DRAW, sum_up
+from engine.kernels.knots import intervals_around
 from engine.kernels.summaries import all_finite
 
 SECONDS_PER_VALUE_SENT = 1e-7
@@ -64,10 +65,8 @@ def describe(
         if probabilities:
             budget.require(options.horizon * chances.size * SECONDS_PER_VALUE_SENT)
         table = _finite(prediction.quantiles(chances))
-        intervals = [
-            Interval(level, np.minimum(table[2 * k], values), np.maximum(table[2 * k + 1], values))
-            for k, level in enumerate(levels)
-        ]
+        ends = intervals_around(table, values, len(levels))
+        intervals = [Interval(level, ends[2 * k], ends[2 * k + 1]) for k, level in enumerate(levels)]
         quantiles = [Quantile(chance, table[k]) for k, chance in enumerate(probabilities, 2 * len(levels))]
     if options.paths:
         no_paths = np.empty((0, values.size))

@@ -31,8 +31,8 @@ def reach_of(prediction: Prediction, series: Series) -> Reach | None:
     if errors is None:
         return None
     lowest, highest = extremes(series.values)
-    largest = max(-lowest, highest)
-    if prediction.point == "mean" and errors.max() <= HARMLESS_ERRORS * largest:
+    largest, harmless = max(-lowest, highest), REACH / prediction.furthest
+    if extremes(errors)[1] <= (HARMLESS_ERRORS if prediction.point == "mean" else harmless) * largest:
         return None
     distance = np.maximum(np.abs(prediction.mean), largest) * np.sqrt(REACH**2 * steps(errors.size))
     return Reach(prediction.mean - distance, prediction.mean + distance, distance)

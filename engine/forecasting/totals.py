@@ -52,7 +52,7 @@ class _Sums:
             exact = student(self.prediction.mean[steps].sum(keepdims=True), np.array([spread.scale]), spread.freedom)
             if exact.quantiles is not None:
                 return exact.quantiles(self.chances)[:, 0]
-        sums = np.sort(self._paths[:, steps].sum(axis=1))
+        sums = np.sort(self._paths[:, steps] @ weights[steps])
         return np.asarray(sums[np.minimum(self.chances * sums.size, sums.size - 1).astype(np.int64)])
 
 

@@ -38,3 +38,14 @@ def knots_around(
             knots[pairs - 1 - pair, step] = (middle - widths[step, 2 * pair] * scale[step]) * unit
             knots[pairs + 1 + pair, step] = (middle + widths[step, 2 * pair + 1] * scale[step]) * unit
     return knots[pairs].copy(), knots
+
+
+@kernel
+def intervals_around(table: AnyMatrix, point: AnyFloats, count: int) -> Matrix:
+    """The table's first `count` pairs of rows, lower and upper, each moved as far as it takes to hold the point."""
+    ends = np.empty((2 * count, point.size))
+    for pair in range(count):
+        for step in range(point.size):
+            ends[2 * pair, step] = min(table[2 * pair, step], point[step])
+            ends[2 * pair + 1, step] = max(table[2 * pair + 1, step], point[step])
+    return ends

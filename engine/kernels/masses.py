@@ -14,6 +14,7 @@ MOST_TIMES_LARGEST = 10.0
 # Sizes with a common divisor come in packs, if there are too many of them for that to be chance.
 FEWEST_PACKS = 4
 LARGEST_WHOLE = 2.0**50
+PASSES = 6
 
 _SCORES = np.linspace(-4.0, 4.0, 41)
 _CURVE = CURVE_WEIGHT * np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
@@ -66,10 +67,16 @@ def demand_masses(sizes: Floats, discount: float, rate: float) -> tuple[Floats, 
 
 @kernel
 def values_at_scores(scores: AnyMatrix, values: Floats, edges: Floats) -> Matrix:
-    """`edges` are the scores between one value and the next. Most draws are of the first, and need no search."""
-    found = np.full(scores.shape, values[0])
-    for row in range(scores.shape[0]):
-        for step in range(scores.shape[1]):
-            if scores[row, step] > edges[0]:
-                found[row, step] = values[np.searchsorted(edges, scores[row, step])]
-    return found
+    """`edges` are the scores between one value and the next."""
+    rises = np.flatnonzero(values[1:] > values[:-1])
+    drawn = scores.copy().ravel()
+    found = np.full(drawn.size, values[0])
+    # A pass for each of the first few values has no branch to mispredict, and leaves few draws to search for.
+    for rise in rises[:PASSES]:
+        edge, value = edges[rise], values[rise + 1]
+        for k in range(drawn.size):
+            found[k] = value if drawn[k] > edge else found[k]
+    for k in range(drawn.size if rises.size > PASSES else 0):
+        if drawn[k] > edges[rises[PASSES]]:
+            found[k] = values[np.searchsorted(edges, drawn[k])]
+    return found.reshape(scores.shape)

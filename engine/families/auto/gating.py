@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from engine.contract.dependence import Dependence
 from engine.contract.distribution import from_knots, from_scores
+from engine.contract.draws import WIDEST_SCORE
 from engine.contract.prediction import Prediction
 from engine.core.arrays import Floats, Matrix
 from engine.families.auto.lasting import Lasting
@@ -19,6 +20,8 @@ from engine.kernels.lanes import WIDTH
 
 USUAL_TAILS = np.array([0.1, 0.025])
 _SCORES = ndtri(np.concatenate([TAILS[::-1], [0.5], 1 - TAILS]))
+# In standard errors. It is reached where the outermost pair of knots holds all of the spread.
+_FURTHEST = float(2 * _SCORES[-1] * (WIDEST_SCORE - _SCORES[-2]) / (_SCORES[-1] - _SCORES[-2]))
 
 
 def layers_of(network: Network) -> Layers:
@@ -68,7 +71,7 @@ class Gated(NamedTuple):
         warp = self.warp
         unit = 1.0 if warp.curved else warp.unit
         median, knots = knots_around(self.centre, self.scale, verdict.median, verdict.widths, unit)
-        warped = from_scores(median, _SCORES, knots, lambda: Lasting(verdict))
+        warped = from_scores(median, _SCORES, knots, lambda: Lasting(verdict), furthest=_FURTHEST)
         if not warp.curved:
             return warped
         top = np.maximum(median, self.highest)

@@ -1,5 +1,6 @@
 """A smoothing method set up on a series: the surface that searches it, and the fit that ends it."""
 
+import functools
 import itertools
 import math
 from collections.abc import Sequence
@@ -65,6 +66,13 @@ class Optimum(NamedTuple):
 
 def flatten(grid: Sequence[Sequence[float]]) -> tuple[Floats, Ints]:
     return np.fromiter(itertools.chain(*grid), np.float64), np.fromiter(map(len, grid), np.int64)
+
+
+@functools.lru_cache(maxsize=64)
+def _seed_grid(seeds: tuple[tuple[float, ...], ...], axes: tuple[Axis, ...]) -> tuple[Grid, Floats]:
+    """With each axis's two bounds. A batch's series all have the same."""
+    rows = np.array([ROWS[axis.name] for axis in axes], np.int64)
+    return Grid(rows, *flatten(seeds)), np.array([end for axis in axes for end in (axis.low, axis.high)], float)
 
 
 def cells_at(grid: Sequence[Sequence[float]], indices: Ints) -> Matrix:
@@ -167,14 +175,11 @@ class Setup(Generic[P]):
         trial: Trial,
         budget: Budget,
     ) -> Optimum:
-        scaling, rows, free = self._scaling(trial), self._rows(), np.array(starts, np.int64)
-        grid, ends = (
-            Grid(rows, *flatten(seeds)),
-            np.array([end for axis in axes for end in (axis.low, axis.high)], float),
-        )
+        scaling, free = self._scaling(trial), np.array(starts, np.int64)
+        grid, ends = _seed_grid(tuple(map(tuple, seeds)), tuple(axes))
         found, loss = minimise_unscaled(self.form, trial.task, point, grid, ends, free, scaling, budget.stop)
         budget.check()
-        return Optimum(found[rows].tolist(), found, float(self._criterion(np.array(loss), scaling, trial)))
+        return Optimum(found[grid.rows].tolist(), found, float(self._criterion(np.array(loss), scaling, trial)))
 
     def _likely_starts(
         self, seeds: Sequence[Sequence[float]], axes: Sequence[Axis], trial: Trial, budget: Budget
