@@ -31,6 +31,8 @@ from engine.tasks.backtest import seasonal_naive
 _OUTDATED = ("negative_forecast", "no_intervals")
 # As a multiple of the largest value. One runaway figure would spoil every series that it is reconciled with.
 WILDEST_ERROR = 4.0
+# A normal variable's standard deviation is 0.39 of the range between its outer deciles.
+MOST_IN_DECILE_RANGES = 0.42
 
 
 class Trial(NamedTuple):
@@ -76,7 +78,10 @@ def _outlook(forecast: Forecast, series: Series) -> Outlook:
     # A far tail can hold nearly all of a mean, and is the least known part of a forecast.
     reach = np.clip(high - low, mean_of(np.abs(series.values)), np.abs(middle) + magnitude(series.values))
     mean = np.clip(forecast.values, middle - reach, middle + reach)
-    return Outlook(mean, np.minimum(forecast.standard_errors, WILDEST_ERROR * reach), np.array(list(rows.values())))
+    # Nor may a tail set the spread that others take over, unless the deciles are cut off at zero.
+    widest = np.where((low != 0) & (high > low), MOST_IN_DECILE_RANGES * (high - low), np.inf)
+    deviations = np.minimum(forecast.standard_errors, np.minimum(widest, WILDEST_ERROR * reach))
+    return Outlook(mean, deviations, np.array(list(rows.values())))
 
 
 def _residuals(fitted: Fitted[Any], kept: int) -> tuple[Floats, Floats | None]:

@@ -168,9 +168,6 @@ def reconcile_bases(
         facts = replace(problem.facts, deviations=np.array([item.deviations for item in outlooks]) / unit)
         about = np.array([item.mean for item in outlooks]) / unit
         deviations, sample = spreads(problem.report.way, facts, about, problem.reconcile)
-        if way == "auto":
-            # One-step errors are a rough guide to later steps, so a forecast's own spread keeps an equal say.
-            deviations = np.where(facts.deviations > 0, np.sqrt(deviations * facts.deviations), deviations)
         moved.append(
             [item.moved(*rows, scores) for item, *rows in zip(outlooks, means, deviations * unit, strict=True)]
         )

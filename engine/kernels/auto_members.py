@@ -169,12 +169,17 @@ def repeating_paths(y: Floats, period: int, horizon: int) -> Matrix:
     first, change = max(size - 4 * period, period), 0.0
     for t in range(first, size):
         change += (y[t] - y[t - period]) / (size - first)
+    # Seen in less than a whole cycle, a change that dwarfs the first cycle's swing is a jump, and does not come again.
+    swing = y[:period].max() - y[:period].min()
+    lasting = change if size >= 2 * period else min(max(change, -swing), swing)
     for t in range(period, size + horizon):
         cycles = max((t - size) // period, 0) + 1
         last = t - cycles * period
         paths[0, t] = y[last]
         earlier = y[last - period] + change if last >= period else y[last]
-        paths[1, t] = 0.65 * y[last] + 0.35 * earlier + cycles * change
+        paths[1, t] = 0.65 * y[last] + 0.35 * earlier + change + (cycles - 1) * lasting
+        if t >= size and last >= period:
+            paths[1, t] += lasting - change
     return paths
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from engine.core.arrays import AnyMatrix, Floats, Matrix
-from engine.kernels.compile import helper, kernel
+from engine.kernels.compile import kernel
 
 # A lognormal curve fills in between and beyond the sizes seen, and counts as this many of them.
 CURVE_WEIGHT = 3.0
@@ -20,8 +20,8 @@ _SCORES = np.linspace(-4.0, 4.0, 41)
 _CURVE = CURVE_WEIGHT * np.exp(-(_SCORES**2) / 2) / np.exp(-(_SCORES**2) / 2).sum()
 
 
-@helper
-def _pack(sizes: Floats) -> float:
+@kernel
+def pack_of(sizes: Floats) -> float:
     """The number that demand is a multiple of; 0 where it is not in whole numbers."""
     common = 0
     for size in sizes:
@@ -34,7 +34,7 @@ def _pack(sizes: Floats) -> float:
 @kernel
 def demand_masses(sizes: Floats, discount: float, rate: float) -> tuple[Floats, Floats]:
     """Zero, the sizes seen and the curve's, unsorted, with the probabilities that give this mean."""
-    count, pack = sizes.size + _SCORES.size, _pack(sizes)
+    count, pack = sizes.size + _SCORES.size, pack_of(sizes)
     values, masses = np.zeros(1 + (2 * count if pack else count)), np.zeros(1 + (2 * count if pack else count))
     total = mean = log_mean = log_squares = largest = 0.0
     for k in range(sizes.size):

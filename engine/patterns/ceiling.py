@@ -23,10 +23,12 @@ def find_ceiling(values: Floats) -> float | None:
     highest = extremes(values)[1]
     at_top = values == highest
     count = np.count_nonzero(at_top)
-    if count < 2 * TIMES_AS_OFTEN or runs(at_top)[0].size < FEWEST_VISITS:
+    if count < 2 * TIMES_AS_OFTEN:
         return None
     others, counts = np.unique(values[values < highest], return_counts=True)
     if highest == 1 and others.tolist() == [0]:
         return highest if _is_switch(int(counts[0]), int(count)) else None
+    if runs(at_top)[0].size < FEWEST_VISITS:
+        return None
     below = counts[-NEXT_VALUES:]
     return highest if below.size == NEXT_VALUES and count >= TIMES_AS_OFTEN * (below.max() + 1) else None

@@ -287,3 +287,12 @@ def test_a_shock_set_aside_in_a_series_is_no_evidence_against_its_groups():
     assert sum("shock_set_aside" in codes(outcome) for outcome in outcomes[:24]) >= 20
     assert "shock_set_aside" not in codes(outcomes[24])
     assert {item.way: item.error for item in report.candidates}["bottom_up"] > 0.83
+
+
+def test_a_groups_interval_is_no_wider_than_its_members_together():
+    random, season = np.random.default_rng(0), 1 + 0.2 * np.sin(np.arange(72) * np.pi / 6)
+    rows = np.array([[100], [300], [50]]) * season * random.lognormal(0, 0.03, (3, 72))
+    rows[1, 40:44] *= 0.3
+    *series, total = together(flat(rows, method="auto", horizon=6), hierarchy=FLAT, levels=[80])
+    widths = [item.forecast.intervals[0].upper - item.forecast.intervals[0].lower for item in (total, *series)]
+    assert (widths[0] < 1.05 * sum(widths[1:])).all()

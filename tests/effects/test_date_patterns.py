@@ -75,9 +75,10 @@ def test_an_event_whose_lift_has_varied_gets_an_interval_that_allows_for_it():
     days, random = days_from("2021-01-01", "2024-01-01"), np.random.default_rng(0)
     fairs = np.arange(days.size) % 47 == 13
     truth = 100 + fairs * random.normal(80, 20, days.size)
-    found = predicted(days, truth, 2, 0, events=[{"name": "fair", "dates": days[fairs].astype(str).tolist()}]).forecast
+    events = [{"name": "fair", "dates": days[fairs].astype(str).tolist()}]
+    errors = [predicted(days, truth, 2, seed, events=events).forecast.standard_errors for seed in range(5)]
     assert fairs[-2:].tolist() == [False, True]
-    assert found.standard_errors == pytest.approx([3, 20], rel=0.4)
+    assert np.mean(errors, axis=0) == pytest.approx([3, 20], rel=0.4)
 
 
 def test_a_holiday_changes_each_hour_in_its_own_way():

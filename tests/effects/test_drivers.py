@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from engine import forecast
 from engine.core.arrays import quiet
@@ -113,3 +114,35 @@ def test_a_driver_widens_its_days_as_far_as_its_effect_has_varied(variation, lea
     band = forecast(y[:-2], 2, regressors=[driver("rain", rain, 2)], **DAYS).forecast.intervals[0]
     dry, wet = band.upper - band.lower
     assert least < wet / dry < most
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("pack", [1, 6])
+def test_a_promotion_raises_the_chance_of_a_sparse_sale(seed, pack):
+    random, chances = np.random.default_rng(seed), [0.1, 0.5, 0.9]
+    promotion = 1.0 * (random.random(502) < 0.15)
+    promotion[-2:] = 1, 0
+    y = pack * random.poisson(0.4 + 12 * promotion)
+    result = forecast(y[:-2], 2, period=1, regressors=[driver("x", promotion, 2)], quantiles=chances, paths=2000)
+    assert result.statistics.route == "intermittent"
+    table, paths = np.array([row.values for row in result.forecast.quantiles]) / pack, result.forecast.paths / pack
+    assert table == pytest.approx(stats.poisson.ppf(np.c_[chances], result.forecast.values / pack), abs=2)
+    assert table[1] == pytest.approx([12.4, 0], abs=4)
+    assert np.quantile(paths, chances, axis=0) == pytest.approx(table, abs=1)
+    assert not (paths % 1).any()
+
+
+@pytest.mark.parametrize("size", [20, 500])
+def test_what_sells_only_on_promotion_is_zero_without_one(size):
+    promotion = np.append(1.0 * (np.random.default_rng(1).random(size) < 0.25), [0, 1])
+    result = predicted(50 * promotion, promotion, 2, explain=True)
+    assert result.forecast.values == pytest.approx([0, 50], rel=0.05)
+    assert result.forecast.intervals[-1].upper[0] == 0
+    assert sum(part.future for part in result.explanation) == pytest.approx(result.forecast.values)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_an_interval_allows_for_a_driver_far_beyond_its_range(seed):
+    x = np.append(np.random.default_rng(seed).normal(10, 1, 40), 40)
+    band = predicted(100 + 2 * (x - 10), x, 1, seed, period=1).forecast.intervals[-1]
+    assert band.lower[0] < 160 < band.upper[0]

@@ -176,3 +176,14 @@ def test_a_season_that_slipped_by_a_dropped_row_is_followed(seed):
     truth = np.delete(np.resize([100, 104, 103, 105, 110, 60, 45.0], 316), [250, 288])
     y = truth + np.random.default_rng(seed).normal(0, 2, truth.size)
     assert np.abs(forecast(y[:300], 14, period=7).forecast.values - truth[300:]).mean() < 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_jump_in_the_second_year_is_not_made_again_in_the_third(seed):
+    y = np.repeat([50, 150], [12, 2]) + np.random.default_rng(seed).normal(size=14)
+    assert forecast(y, 12, frequency="month").forecast.values.max() < 200
+
+
+def test_one_off_season_is_not_intermittent_demand():
+    y = [74, 74, 76, 46, 14, 0, 0, 0, 0, 0, 15, 40, 56, 78]
+    assert forecast(y, 12, frequency="month").forecast.values == pytest.approx(y[2:], abs=15)

@@ -22,6 +22,7 @@ COARSE_PERIODS = (2, 3, 4, 6, 12, 13)
 LONG_IF_COARSE, LONG_WITH_NO_SEASON, LONG_IF_FINE, BACKTEST_CYCLES, LEAST_OBSERVED_SHARE = 600, 120, 57, 4, 0.3
 # Zeros that keep to their season, such as closed Sundays, are the season's business.
 SEASONAL_ZEROS_SCORE, FEWEST_REPEATS, REPEATING_MISS = 3.0, 2, 0.2
+FEWEST_STEADY_SALES = 8
 
 
 def _repeats(values: Floats, period: int) -> bool:
@@ -32,8 +33,14 @@ def _repeats(values: Floats, period: int) -> bool:
     return mean_of(np.abs(now - before)) < REPEATING_MISS * mean_of(now + before)
 
 
+def _is_one_pause(values: Floats) -> bool:
+    """Whether steady sales stopped once, as in an off season, and began again."""
+    selling = np.flatnonzero(values[values == values])
+    return selling.size >= FEWEST_STEADY_SALES and np.count_nonzero(np.diff(selling) > 1) == 1
+
+
 def is_sparse(series: Series) -> bool:
-    if series.lowest != 0 or not is_intermittent(series.values):
+    if series.lowest != 0 or not is_intermittent(series.values) or _is_one_pause(series.values):
         return False
     selling = np.sign(series.values)
     periods = [period for period in series.periods if 1 < period <= series.size / 2]

@@ -13,6 +13,7 @@ from engine.data.regressors import Regressor
 from engine.data.series import Series
 from engine.families.auto.blend import time_scale
 from engine.families.auto.core import is_sparse
+from engine.families.auto.driven_counts import negative_binomial
 from engine.families.auto.on_grid import forecast_on_grid
 from engine.families.auto.outcome import Member, Outcome
 from engine.families.auto.preparation import launch, prepare
@@ -35,12 +36,17 @@ class Run(NamedTuple):
         """For other futures of the drivers."""
         if self.effects is None or self.rest is None:
             return self.outcome.prediction
-        return _with_effects(series, self.outcome.route, self.rest, self.effects.under(regressors))
+        return _with_effects(series, self.outcome, self.rest, self.effects.under(regressors))
 
 
-def _with_effects(series: Series, route: str, rest: Prediction, effects: Effects) -> Prediction:
+def _with_effects(series: Series, outcome: Outcome, rest: Prediction, effects: Effects) -> Prediction:
+    """The outcome's fitted values include the effects."""
     prediction = effects.restored_prediction(rest)
-    return as_counts(prediction, series.values) if route == "intermittent" else prediction
+    if outcome.route != "intermittent":
+        return prediction
+    is_driven = effects.model is not None and bool(effects.model.parts) and prediction.quantiles is not None
+    counts = negative_binomial(prediction.mean, series.values, outcome.fitted) if is_driven else None
+    return counts or as_counts(prediction, series.values)
 
 
 def _without_effects(series: Series, start: int, horizon: int, set_outliers_aside: bool, budget: Budget) -> Run:
@@ -108,11 +114,7 @@ def forecast_automatically(series: Series, horizon: int, set_outliers_aside: boo
     def members() -> list[Member]:
         return [replace(item, forecast=effects.restored(item.forecast, series.size)) for item in outcome.members()]
 
-    restored = replace(
-        outcome,
-        fitted=effects.restored(outcome.fitted, 0),
-        prediction=_with_effects(series, outcome.route, outcome.prediction, effects),
-        members=members,
-        notices=[*effects.notices, *outcome.notices],
-    )
+    notices = [*effects.notices, *outcome.notices]
+    restored = replace(outcome, fitted=effects.restored(outcome.fitted, 0), members=members, notices=notices)
+    restored = replace(restored, prediction=_with_effects(series, restored, outcome.prediction, effects))
     return Run(restored, [in_place(outlier) for outlier in outliers], effects, outcome.prediction)

@@ -12,6 +12,7 @@ from engine.families.effects.filtering import NEARBY_CYCLES, Filter
 from engine.families.effects.occasion_terms import unit_table
 from engine.families.effects.setting import Setting
 from engine.families.effects.timeline import Timeline
+from engine.kernels.summaries import extremes
 
 # As if one more occasion had been seen, on which the effect missed by this share of itself.
 PRIOR_MISS = 0.3
@@ -27,6 +28,11 @@ def optimism(determined: Floats, through: Filter) -> float:
 def of_drivers(parts: Mapping[Cause, Floats]) -> Floats | None:
     own = [effect for cause, effect in parts.items() if cause.kind == "driver"]
     return np.sum(own, axis=0) if own else None
+
+
+def extrapolation_variances(effect: Floats, size: int) -> Floats:
+    """An effect beyond any in the history is a guess, like that of an occasion never seen."""
+    return np.asarray((PRIOR_MISS * (effect[size:] - np.clip(effect[size:], *extremes(effect[:size])))) ** 2)
 
 
 class DriverRisk(NamedTuple):

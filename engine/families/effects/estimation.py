@@ -11,7 +11,7 @@ from engine.core.arrays import Floats
 from engine.core.budget import Budget
 from engine.data.regressors import Regressor
 from engine.families.effects.date_terms import date_terms, shows_dates
-from engine.families.effects.doubts import DriverRisk, extra_variances, of_drivers, optimism
+from engine.families.effects.doubts import DriverRisk, extra_variances, extrapolation_variances, of_drivers, optimism
 from engine.families.effects.filtering import Filter
 from engine.families.effects.occasion_terms import flat_terms, shaped_terms
 from engine.families.effects.regression import Design, Estimate
@@ -63,9 +63,11 @@ class Model:
         """On the scale, for each step of the horizon."""
         size = self.setting.series.size
         extra = np.zeros(self.setting.length - size) if self.doubts is None else self.doubts
-        if self.driver_risk is None or (driven := of_drivers(parts)) is None:
+        if (driven := of_drivers(parts)) is None:
             return extra
-        return extra + self.driver_risk.extra_variances(driven, size, self.setting.period)
+        if self.driver_risk is not None:
+            extra = extra + self.driver_risk.extra_variances(driven, size, self.setting.period)
+        return extra + extrapolation_variances(driven, size)
 
 
 def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Scale, Floats, Estimate]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engine.contract.attribution import Attribution, Cause, cause_of, in_units
 from engine.contract.prediction import Prediction
-from engine.core.arrays import Floats, median
+from engine.core.arrays import Floats, Mask, median, zeroed
 from engine.core.budget import Budget
 from engine.core.errors import Notice
 from engine.data.regressors import Regressor
@@ -65,15 +65,32 @@ class Effects:
     def under(self, regressors: Sequence[Regressor]) -> "Effects":
         return replace(self, other_futures=[replace(item, values=item.values[self.start :]) for item in regressors])
 
+    @cached_property
+    def _switched_off(self) -> Mask | None:
+        """The times that the effects all but turn off, if those have had no more than odd sales."""
+        values = self._whole(zeroed(self.setting.series.values))
+        if not self.multiplicative or self.setting.series.lowest != 0:
+            return None
+        off = self._total < SWITCHED_OFF * (values @ self._total[: values.size]) / values.sum()
+        past = off[self.start : values.size] & self.setting.series.present
+        return off if past.any() and (values[self.start :][past] > 0).mean() <= ODD_SALES else None
+
+    @cached_property
+    def _closed(self) -> Mask | None:
+        """The times that are taken to be zero: the closures, and those switched off if none of them ever sold."""
+        series, closures, off = self.setting.series, self.setting.closures, self._switched_off
+        closed = None if closures is None else self._whole(closures.all)
+        if off is None or (series.values[off[self.start :][: series.size]] > 0).any():
+            return closed
+        return off if closed is None else off | closed
+
     def removed(self, values: Floats) -> Floats:
         """Regular closed times stay zeros, as part of the season. Occasional ones become gaps."""
         own, closures = self._total[: values.size], self.setting.closures
         rest = values / own if self.multiplicative else values - own
-        if self.multiplicative and (values == 0).any():
+        if self._switched_off is not None:
             # Zeros that the effects foretell say little of the level, and the odd sales among them no more.
-            off = own < SWITCHED_OFF * np.nansum(values * own) / np.nansum(values)
-            if (values[off] > 0).sum() <= ODD_SALES * off.sum():
-                rest[off] = np.nan
+            rest[self._switched_off[: values.size]] = np.nan
         if closures is not None:
             regular, occasional = (self._whole(marks)[: values.size] for marks in closures)
             rest = np.where(occasional, np.nan, np.where(regular, values, rest))
@@ -90,13 +107,11 @@ class Effects:
         return values * own if self.multiplicative else values + own
 
     def restored(self, values: Floats, start: int) -> Floats:
-        values, closures = self._put_back(values, start), self.setting.closures
-        if closures is None:
-            return values
-        return np.where(self._whole(closures.all)[start : start + values.size], 0.0, values)
+        values, closed = self._put_back(values, start), self._closed
+        return values if closed is None else np.where(closed[start : start + values.size], 0.0, values)
 
     def restored_prediction(self, prediction: Prediction) -> Prediction:
-        size, closures = self.start + self.setting.series.size, self.setting.closures
+        size = self.start + self.setting.series.size
         if self.model is not None:
             scale, extra = self.model.scale, self.model.extra_variances(self._on_scale)
             unit = scale.lift_ratio * np.abs(prediction.mean) if scale.multiplicative else scale.unit
@@ -104,14 +119,12 @@ class Effects:
         if self._parts:
             slope = self._total[size:] if self.multiplicative else 1.0
             prediction = prediction.transformed(lambda values: self._put_back(values, size), slope)
-        return prediction if closures is None else prediction.zero_at(closures.all[self.setting.series.size :])
+        return prediction if self._closed is None else prediction.zero_at(self._closed[size:])
 
     def attribution(self, path: Floats) -> Attribution:
         """Every driver and event has a part, though it be nothing."""
         parts = {cause_of(item): np.zeros(path.size) for item in self.setting.series.regressors} | self._parts
-        closures = self.setting.closures
-        closed = None if closures is None else self._whole(closures.all)
-        return Attribution(in_units(parts, path) if self.multiplicative else parts, closed)
+        return Attribution(in_units(parts, path) if self.multiplicative else parts, self._closed)
 
     @property
     def notices(self) -> list[Notice]:
