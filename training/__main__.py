@@ -29,6 +29,7 @@ def table_of(route: Route, folder: Path, kept_in: Path | None) -> Table:
         with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
             tables.append(tabulate(windows(folder, random), route, pool))
         if file:
+            file.parent.mkdir(parents=True, exist_ok=True)
             np.savez(file, **tables[-1]._asdict())
     return Table.joined(tables)
 
