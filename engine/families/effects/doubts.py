@@ -18,6 +18,8 @@ from engine.kernels.summaries import extremes
 PRIOR_MISS = 0.3
 # Misses in the fit understate those to come, the more so the fewer days each effect was fitted to.
 MOST_UNDERSTATED = 3.0
+# As a share of what a straight line would add.
+BEYOND_RANGE_MISS = 0.6
 
 
 def optimism(determined: Floats, through: Filter) -> float:
@@ -30,9 +32,11 @@ def of_drivers(parts: Mapping[Cause, Floats]) -> Floats | None:
     return np.sum(own, axis=0) if own else None
 
 
-def extrapolation_variances(effect: Floats, size: int) -> Floats:
-    """An effect beyond any in the history is a guess, like that of an occasion never seen."""
-    return np.asarray((PRIOR_MISS * (effect[size:] - np.clip(effect[size:], *extremes(effect[:size])))) ** 2)
+def extrapolation_variances(driver: Floats, effect: Floats, size: int) -> Floats:
+    """Past the driver's range, its effect may go on as it did within it, or may not."""
+    (low, high), future = extremes(driver[:size]), driver[size : effect.size]
+    ranges_beyond = (future - np.clip(future, low, high)) / (high - low or np.inf)
+    return np.asarray((BEYOND_RANGE_MISS * np.ptp(effect[:size]) * ranges_beyond) ** 2)
 
 
 class DriverRisk(NamedTuple):

@@ -59,7 +59,7 @@ class Model:
             parts[cause] = parts.get(cause, 0.0) + own
         return parts
 
-    def extra_variances(self, parts: Mapping[Cause, Floats]) -> Floats:
+    def extra_variances(self, parts: Mapping[Cause, Floats], regressors: Sequence[Regressor]) -> Floats:
         """On the scale, for each step of the horizon."""
         size = self.setting.series.size
         extra = np.zeros(self.setting.length - size) if self.doubts is None else self.doubts
@@ -67,7 +67,10 @@ class Model:
             return extra
         if self.driver_risk is not None:
             extra = extra + self.driver_risk.extra_variances(driven, size, self.setting.period)
-        return extra + extrapolation_variances(driven, size)
+        for item in regressors:
+            if item.kind == "number" and cause_of(item) in parts:
+                extra = extra + extrapolation_variances(item.values, parts[cause_of(item)], size)
+        return extra
 
 
 def _rough(setting: Setting, terms: Sequence[Term], budget: Budget) -> tuple[Scale, Floats, Estimate]:

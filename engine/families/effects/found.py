@@ -113,7 +113,8 @@ class Effects:
     def restored_prediction(self, prediction: Prediction) -> Prediction:
         size = self.start + self.setting.series.size
         if self.model is not None:
-            scale, extra = self.model.scale, self.model.extra_variances(self._on_scale)
+            regressors = self.other_futures or self.setting.series.regressors
+            scale, extra = self.model.scale, self.model.extra_variances(self._on_scale, regressors)
             unit = scale.lift_ratio * np.abs(prediction.mean) if scale.multiplicative else scale.unit
             prediction = widened(prediction, self.model.optimism, np.sqrt(extra) * unit)
         if self._parts:
