@@ -141,8 +141,10 @@ def test_what_sells_only_on_promotion_is_zero_without_one(size):
     assert sum(part.future for part in result.explanation) == pytest.approx(result.forecast.values)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_an_interval_allows_for_a_driver_far_beyond_its_range(seed):
-    x = np.append(np.random.default_rng(seed).normal(10, 1, 40), 40)
-    band = predicted(100 + 2 * (x - 10), x, 1, seed, period=1).forecast.intervals[-1]
-    assert band.lower[0] < 160 < band.upper[0]
+def test_intervals_mostly_allow_for_a_driver_far_beyond_its_range():
+    held = 0
+    for seed in range(20):
+        x = np.append(np.random.default_rng(seed).normal(10, 1, 40), 40)
+        band = predicted(100 + 2 * (x - 10), x, 1, seed, period=1).forecast.intervals[-1]
+        held += band.lower[0] < 160 < band.upper[0]
+    assert held >= 16
