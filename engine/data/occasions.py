@@ -39,7 +39,7 @@ def days_held(days: Ints, spans: DaySpans) -> Floats:
     size = spans.first.size + 1
     begun = np.bincount(spans.last.searchsorted(days), minlength=size)
     ended = np.bincount(spans.first.searchsorted(days, "right"), minlength=size)
-    return np.cumsum((begun - ended)[:-1], dtype=np.float64)
+    return (begun - ended)[:-1].cumsum().astype(np.float64)
 
 
 def _window(occasion: Occasion) -> dict[int, Ints]:
@@ -59,8 +59,10 @@ def _part_name(name: str, distances: list[int]) -> str:
 
 def occasion_columns(occasion: Occasion, spans: DaySpans) -> list[Regressor]:
     """One for each day of the window; where a period is longer than a day, one for each part of about that length."""
-    window, step = _window(occasion), int((spans.last - spans.first).max()) + 1
-    parts = np.array_split(np.array(list(window)), max(len(window) // step, 1))
+    window, parts = _window(occasion), [[0]]
+    if len(window) > 1:
+        step = int((spans.last - spans.first).max()) + 1
+        parts = [part.tolist() for part in np.array_split(np.array(list(window)), max(len(window) // step, 1))]
     return [
         Regressor(
             _part_name(occasion.name, part) if len(parts) > 1 else occasion.name,
@@ -70,5 +72,5 @@ def occasion_columns(occasion: Occasion, spans: DaySpans) -> list[Regressor]:
             group=occasion.name,
             days_after=min(part, key=abs),
         )
-        for part in map(np.ndarray.tolist, parts)
+        for part in parts
     ]

@@ -112,7 +112,9 @@ def forecast_automatically(series: Series, horizon: int, set_outliers_aside: boo
         return replace(outlier, value=float(series.values[outlier.index]), expected=float(expected))
 
     def members() -> list[Member]:
-        return [replace(item, forecast=effects.restored(item.forecast, series.size)) for item in outcome.members()]
+        listed = outcome.members()
+        rows = effects.restored(np.array([item.forecast for item in listed]), series.size)
+        return [Member(item.name, item.description, item.weight, row) for item, row in zip(listed, rows, strict=True)]
 
     notices = [*effects.notices, *outcome.notices]
     restored = replace(outcome, fitted=effects.restored(outcome.fitted, 0), members=members, notices=notices)

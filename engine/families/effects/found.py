@@ -108,7 +108,7 @@ class Effects:
 
     def restored(self, values: Floats, start: int) -> Floats:
         values, closed = self._put_back(values, start), self._closed
-        return values if closed is None else np.where(closed[start : start + values.size], 0.0, values)
+        return values if closed is None else np.where(closed[start : start + values.shape[-1]], 0.0, values)
 
     def restored_prediction(self, prediction: Prediction) -> Prediction:
         size = self.start + self.setting.series.size

@@ -1,5 +1,7 @@
 """Each regressor's plain coefficient and its test: straight, unshrunk, and on the scale that the model chose."""
 
+from itertools import compress
+
 import numpy as np
 
 from engine.contract.attribution import cause_of
@@ -21,7 +23,8 @@ def plain_effects(model: Model, keep_lift: bool = False) -> list[Effect]:
     setting, scale = model.setting, model.scale
     series, size = setting.series, setting.series.size
     occasions = [item for item in series.regressors if item.kind in ("holiday", "event")]
-    items = [*setting.drivers.items, *(item for item in occasions if np.ptp(item.values[:size][series.present]))]
+    marks = np.array([item.values[:size] for item in occasions]).reshape(-1, size)[:, series.present]
+    items = [*setting.drivers.items, *compress(occasions, np.ptp(marks, axis=1))]
     if not items:
         return []
     named = {cause_of(item) for item in items}
