@@ -217,10 +217,13 @@ def _values(random: Random, kind: Kind, size: int, seen: int) -> Floats:
     return np.asarray(random.poisson(values * log_uniform(random, 1.5, 300)).astype(float) if form < 0.68 else values)
 
 
-def generated_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
+def _drawn_kinds(route: Route, count: int, random: Random) -> list[Kind]:
     shares = np.array([kind.share for kind in KINDS[route]])
-    for number in random.choice(shares.size, count, p=shares / shares.sum()):
-        kind = KINDS[route][number]
+    return [KINDS[route][number] for number in random.choice(shares.size, count, p=shares / shares.sum())]
+
+
+def generated_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
+    for kind in _drawn_kinds(route, count, random):
         seen, horizon = round(log_uniform(random, *kind.sizes)), int(random.choice(kind.horizons))
         values, hidden = _values(random, kind, seen + horizon, seen), random.random() < 0.12
         if random.random() < 0.1:
@@ -236,9 +239,7 @@ def generated_windows(route: Route, count: int, random: Random) -> Iterator[Wind
 
 def skewed_windows(route: Route, count: int, random: Random) -> Iterator[Window]:
     """Long-tailed noise, such as order sizes or claims, whose mean lies well above its median."""
-    shares = np.array([kind.share for kind in KINDS[route]])
-    for number in random.choice(shares.size, count, p=shares / shares.sum()):
-        kind = KINDS[route][number]
+    for kind in _drawn_kinds(route, count, random):
         seen, horizon = round(log_uniform(random, max(kind.sizes[1] / 6, 12), kind.sizes[1])), kind.horizons[0]
         size, spread = seen + horizon, random.uniform(0.3, 1.3)
         values = random.lognormal(0, spread, size) if random.random() < 0.7 else random.gamma(spread**-2, size=size)

@@ -23,6 +23,11 @@ def mean_squares(residuals: Matrix, otherwise: Floats) -> Floats:
     return np.where(counts >= FEWEST_RESIDUALS, np.nansum(residuals**2, axis=1) / counts, otherwise)
 
 
+def narrowed(factor: Matrix) -> Matrix:
+    """A factor of the same covariance, with no more columns than rows."""
+    return np.linalg.qr(factor.T).R.T if len(factor) < factor.shape[1] else factor
+
+
 def _shrinkage(scores: Matrix) -> float:
     """Schäfer and Strimmer's (2005) intensity, for rows of length 1. Sums over pairs of rows come from the columns."""
     count, squares = scores.shape[1], scores**2
@@ -50,6 +55,5 @@ def shrunk(residuals: Matrix, otherwise: Floats) -> Covariance:
     variances = np.where(is_known, lengths**2 / (counts - 1), otherwise)
     shared = (1 - _shrinkage(scores)) * is_known * counts / counts.max()
     scores *= np.sqrt(shared * variances)[:, None]
-    # The rank is at most the number of rows, and a solve is cubic in the number of columns.
-    factor = np.linalg.qr(scores.T).R.T if len(scores) < scores.shape[1] else scores
-    return Covariance((1 - shared) * variances, factor)
+    # A solve is cubic in the number of columns.
+    return Covariance((1 - shared) * variances, narrowed(scores))

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from engine.collections.bases import Base, Trial
 from engine.collections.choosing import WayScore, choose, spreads
+from engine.collections.covariance import narrowed
 from engine.collections.keys import Grouping
 from engine.collections.launches import with_later_launches
 from engine.collections.limits import within_limits
@@ -145,9 +146,7 @@ def _paths(nodes: Sequence[Node], which: int, sample: Matrix, grouping: Grouping
     """The series are drawn together, as correlated as the sample of their errors, and summed into their groups."""
     generator, shape = seeded_generator(PATH_STREAM), (options.paths or 0, options.horizon)
     lengths = np.linalg.norm(sample, axis=1, keepdims=True)
-    loads = sample / np.where(lengths > 0, lengths, 1.0)
-    if len(loads) < loads.shape[1]:
-        loads = np.linalg.qr(loads.T).R.T
+    loads = narrowed(sample / np.where(lengths > 0, lengths, 1.0))
     normals = loads @ generator.standard_normal((loads.shape[1], shape[0] * shape[1]))
     for row, node in zip(normals, nodes, strict=False):
         row[:] = node.prediction(which, options).paths(row.reshape(shape), generator).ravel()

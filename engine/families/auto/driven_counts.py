@@ -33,10 +33,10 @@ def negative_binomial(means: Floats, history: Floats, fitted: Floats) -> Predict
     count, rates = int(seen.sum()), np.maximum(means, 0.0) / pack
     flat, growing = _excess(history[seen] / pack, fitted[seen] / pack)
     excess = flat + (growing + pack / history[seen].sum().clip(pack)) * rates + LEAST_EXCESS
+    _, firsts, which = np.unique(rates, return_index=True, return_inverse=True)
+    size, chance = (rates / excess)[firsts], 1 / (1 + excess[firsts])
 
     def quantiles(chances: Floats) -> Matrix:
-        _, firsts, which = np.unique(rates, return_index=True, return_inverse=True)
-        size, chance = (rates / excess)[firsts], 1 / (1 + excess[firsts])
         packs = np.where(chances[:, None] <= chance**size, 0.0, np.ceil(nbdtrik(chances[:, None], size, chance)))
         return np.asarray(pack * packs[:, which])
 

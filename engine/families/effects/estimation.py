@@ -113,12 +113,15 @@ def _year(setting: Setting, timeline: Timeline, left: Floats, plausible: float) 
 
 
 def _with_doubts(model: Model, full: Estimate, y: Floats) -> Model:
-    setting, misses, driven = model.setting, full.through.misses(full.removed_from(y)), of_drivers(model.parts)
+    model = replace(model, optimism=optimism(full.solution.determined, full.through))
+    setting, driven = model.setting, of_drivers(model.parts)
     timeline = setting.timeline if setting.series.occasions else None
+    if timeline is None and driven is None:
+        return model
+    misses = full.through.misses(full.removed_from(y))
     return replace(
         model,
         doubts=None if timeline is None else extra_variances(setting, timeline, model.parts, misses),
-        optimism=optimism(full.solution.determined, full.through),
         driver_risk=None if driven is None else DriverRisk.of(driven, misses, full.through),
     )
 

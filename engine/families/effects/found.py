@@ -68,9 +68,9 @@ class Effects:
     @cached_property
     def _switched_off(self) -> Mask | None:
         """The times that the effects all but turn off, if those have had no more than odd sales."""
-        values = self._whole(zeroed(self.setting.series.values))
         if not self.multiplicative or self.setting.series.lowest != 0:
             return None
+        values = self._whole(zeroed(self.setting.series.values))
         off = self._total < SWITCHED_OFF * (values @ self._total[: values.size]) / values.sum()
         past = off[self.start : values.size] & self.setting.series.present
         return off if past.any() and (values[self.start :][past] > 0).mean() <= ODD_SALES else None

@@ -68,11 +68,15 @@ def flatten(grid: Sequence[Sequence[float]]) -> tuple[Floats, Ints]:
     return np.fromiter(itertools.chain(*grid), np.float64), np.fromiter(map(len, grid), np.int64)
 
 
+def _rows(axes: Sequence[Axis]) -> Ints:
+    return np.array([ROWS[axis.name] for axis in axes], np.int64)
+
+
 @functools.lru_cache(maxsize=64)
 def _seed_grid(seeds: tuple[tuple[float, ...], ...], axes: tuple[Axis, ...]) -> tuple[Grid, Floats]:
     """With each axis's two bounds. A batch's series all have the same."""
-    rows = np.array([ROWS[axis.name] for axis in axes], np.int64)
-    return Grid(rows, *flatten(seeds)), np.array([end for axis in axes for end in (axis.low, axis.high)], float)
+    ends = np.array([end for axis in axes for end in (axis.low, axis.high)], float)
+    return Grid(_rows(axes), *flatten(seeds)), ends
 
 
 def cells_at(grid: Sequence[Sequence[float]], indices: Ints) -> Matrix:
@@ -105,9 +109,6 @@ class Setup(Generic[P]):
     def estimates_starts(self) -> bool:
         return bool(self.open_starts)
 
-    def _rows(self) -> Ints:
-        return np.array([ROWS[axis.name] for axis in self.axes], np.int64)
-
     def _scaling(self, trial: Trial) -> Scaling:
         return scaling_of(self.series.values, is_additive(self.form) and trial.loss != SYMMETRIC)
 
@@ -135,7 +136,7 @@ class Setup(Generic[P]):
         """A row for each cell, with the starts that giving its weights would estimate."""
         points = self.point[None].repeat(len(cells), 0)
         if self.axes:
-            points[:, self._rows()] = cells
+            points[:, _rows(self.axes)] = cells
         if self.open_starts:
             budget.require(self._starts_seconds(len(cells)))
             trial, starts = fit_trial(self.series, self.first_scored, "rmse"), np.array(self.open_starts, np.int64)
@@ -153,7 +154,7 @@ class Setup(Generic[P]):
         scaling = self._scaling(trial)
         seen, target = (scaled_values(values, scaling) for values in (trial.series.values, trial.target))
         task, scaled = trial.task._replace(seen=seen, target=target), rescaled_point(self.form, point, scaling, True)
-        losses = score_grid(self.form, task, scaled, self._rows(), *flatten(grid), budget.stop)
+        losses = score_grid(self.form, task, scaled, _rows(self.axes), *flatten(grid), budget.stop)
         budget.check()
         return self._criterion(losses, scaling, trial)
 
